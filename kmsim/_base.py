@@ -1,0 +1,70 @@
+"""The errors, and the checks of arguments that every layer shares."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+class InputError(ValueError):
+    """A bad argument, a bad file, a misbehaving map or a job that is too big."""
+
+
+class SolverError(RuntimeError):
+    """A solver failed, or its answer did not pass the check that follows it."""
+
+
+def excerpt(value: object) -> str:
+    """A value quoted for a message, cut short if it is long."""
+    text = repr(value.item() if isinstance(value, np.generic) else value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def whole(value: Any, what: str = "the horizon n", least: int = 0) -> int:
+    """`value` as an int. A float such as 1e6 counts."""
+    integral = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not integral or value < least:
+        raise InputError(f"{what} must be a whole number, at least {least}, not {excerpt(value)}")
+    return int(value)
+
+
+def choice(value: Any, options: Iterable[str], what: str) -> str:
+    """`value` if it is one of `options`; otherwise an error that suggests the nearest."""
+    names = list(options)
+    if isinstance(value, str) and value in names:
+        return value
+    nearest = get_close_matches(str(value).lower(), names, n=1, cutoff=0.5)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    raise InputError(f"unknown {what} {excerpt(value)}.{hint} Choose from: {', '.join(names)}")
+
+
+def finite_array(value: Any, what: str) -> Array:
+    """A fresh float64 or complex128 copy of `value`."""
+    try:
+        array = np.asarray(value)
+        if value is None or array.dtype.kind not in "biufcO":
+            raise TypeError
+        array = array.astype(complex if array.dtype.kind == "c" else float, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} is not an array of numbers: {excerpt(value)}") from None
+    if array.size == 0:
+        raise InputError(f"{what} is empty")
+    if not np.isfinite(array).all():
+        raise InputError(f"{what} contains {'NaN' if np.isnan(array).any() else 'infinity'}")
+    return array
+
+
+def precision_of(value: Any) -> float:
+    """The relative rounding error of the type that `value` is stored in, at best float64's."""
+    dtype = np.asarray(value).dtype
+    return max(float(np.finfo(dtype).eps) if dtype.kind in "fc" else 0.0, 2.0**-52)
+
+
+def frozen(array: Array) -> Array:
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,96 @@
+"""R(n) alone, for long horizons, and the first n at which it meets a tolerance."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from .._base import Array, InputError, whole
+from .._jit import kernel
+from .._memory import require_memory
+from .._numbers import lipschitz_constant, positive
+from .._schemes import Halpern, Krasnoselskii, Scheme, check_scheme
+from . import stencil
+from .table import bounds
+
+_LIMIT = 10**6
+_TABLE_LIMIT = {"inside-out": 2000, "network simplex": 500}
+_TIE = 1e-14  # so that 0.1³ meets a tolerance of 0.001
+
+
+@kernel
+def _halpern(steps: Array, lipschitz: float) -> Array:
+    """Any steps: d(n−1,n) moves |βₙ − βₙ₋₁| to or from the anchor, and the rest one place on."""
+    residuals = np.ones(len(steps) + 1)
+    before, cost = 0.0, 1.0
+    for k, step in enumerate(steps):
+        cost = min(1.0, lipschitz * (abs(step - before) + min(step, before) * cost))
+        residuals[k + 1] = 1 - step + step * cost
+        before = step
+    return residuals
+
+
+def _without_table(scheme: Scheme, n: int, lipschitz: float) -> Array | None:
+    """R in linear memory, if the scheme allows it."""
+    if not isinstance(scheme, Halpern | Krasnoselskii):
+        return None
+    require_memory("the sequence R", n, lambda n: 64 * n)
+    steps = scheme._steps(n)
+    if isinstance(scheme, Halpern):
+        return _halpern(steps, lipschitz)
+    if stencil.applies(steps):
+        return stencil.sweep_rows(steps[0], n, lipschitz, keep_table=False)[1]
+    return None
+
+
+def residual_bounds(scheme: Scheme, n: int, lipschitz: float | Fraction | str = 1) -> Array:
+    """R(0)..R(n): the largest possible ‖xᵏ − T xᵏ‖ in any normed space, for diameter 1.
+
+    Halpern, and Krasnoselskii with a constant step of at least 0.05, reach n = 10⁶ and beyond.
+    Other schemes cost as much as `bounds`.
+
+    >>> from kmsim import halpern
+    >>> residual_bounds(halpern("n/(n+1)"), 2)
+    array([1.        , 0.75      , 0.61111111])
+    """
+    scheme, n, slope = check_scheme(scheme), whole(n), lipschitz_constant(lipschitz)
+    residuals = _without_table(scheme, n, slope)
+    return bounds(scheme, n, lipschitz=slope).residuals.copy() if residuals is None else residuals
+
+
+def steps_needed(
+    scheme: Scheme,
+    tolerance: float | Fraction | str,
+    *,
+    diameter: float | Fraction | str = 1,
+    lipschitz: float | Fraction | str = 1,
+    limit: int | None = None,
+) -> int:
+    """The first n with diameter · R(n) ≤ tolerance.
+
+    The search raises at `limit`. By default that is 10⁶ where `residual_bounds` is fast, and
+    otherwise 2,000 under (H) and 500 without it.
+
+    >>> from kmsim import halpern
+    >>> steps_needed(halpern("n/(n+2)"), 0.01)
+    393
+    """
+    scheme, slope = check_scheme(scheme), lipschitz_constant(lipschitz)
+    goal, scale = positive(tolerance, "the tolerance"), positive(diameter, "the diameter")
+    given = None if limit is None else whole(limit, "the limit")
+    n = int(min(16, scheme._horizon, _LIMIT if given is None else given))
+    while True:
+        residuals, default = _without_table(scheme, n, slope), _LIMIT
+        if residuals is None:
+            table = bounds(scheme, n, lipschitz=slope)
+            residuals, default = table.residuals, _TABLE_LIMIT[table.method]
+        met = np.flatnonzero(scale * residuals <= goal * (1 + _TIE))
+        if len(met):
+            return int(met[0])
+        last = int(min(scheme._horizon, default if given is None else given))
+        if n >= last:
+            where = "its last step" if n == scheme._horizon else "the limit of the search"
+            raise InputError(
+                f"{scheme.name} does not reach {goal:g} by n = {n}, {where}; "
+                f"the smallest bound up to there is {scale * residuals.min():.6g}"
+            )
+        n = last if 3 * n > last else 2 * n

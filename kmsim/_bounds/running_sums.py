@@ -1,0 +1,75 @@
+"""Krasnoselskii with any steps and L = 1: the nested plan's cost, summed by parts.
+
+With W(j) = 1 / ∏ₖ≤ⱼ (1 − αₖ), every πⁿ is one measure scaled by 1/W(n), in which index j fills
+the interval from W(j−1) to W(j). The sources after i fill the sinks from W(m) up to
+w = W(i) + W(n) (1 − W(i)/W(m)), each saving c(i,j) − c(i+1,j) over source i. So, with Sᵢ the
+running sum of that saving, which depends on neither m nor n,
+
+    W(n) d(m,n) = W(n) − W(m) − Σᵢ<ₘ (Sᵢ(w) − Sᵢ(W(m))).
+
+That is half the terms of the staircase, read in memory order. The subtraction keeps absolute
+accuracy only, which is why contractions, with their tiny distances, do not come here.
+"""
+
+import numpy as np
+
+from .._base import Array
+from .._jit import index, kernel, team
+from .._progress import progress
+
+
+def applies(steps: Array, lipschitz: float) -> bool:
+    return lipschitz == 1 and bool(np.prod(1 - steps) > 1e-280)  # W must not overflow
+
+
+@kernel
+def _savings(m: int, edges: Array, lines: Array, total: Array, part: int, of: int) -> None:
+    """total[n] = Σᵢ<ₘ Sᵢ(w), for one share of the n ≥ m. lines[i,j] is Sᵢ over sink j."""
+    count = len(total) - m
+    first, last = m + count * part // of, m + count * (part + 1) // of
+    total[first:last] = 0.0
+    if first == last:
+        return
+    start = index(m)
+    for i in range(m - 1, -1, -1):
+        line, low, slope = lines[i], edges[i], 1 - edges[i] / edges[m]
+        while edges[start] < low + edges[first] * slope:
+            start += index(1)
+        j = start
+        for n in range(index(first), index(last)):
+            w = low + edges[n] * slope
+            while edges[j] < w:
+                j += index(1)
+            total[n] += line[j, 0] + line[j, 1] * w
+
+
+@kernel
+def _finish_row(m: int, edges: Array, total: Array, table: Array, lines: Array) -> None:
+    """Write row m of d, and from it Sₘ as an intercept and a slope for each sink."""
+    saved = 0.0
+    for n in range(m + 1, len(table)):
+        moved = edges[n] - edges[m]
+        value = (moved - (total[n] - total[m])) / edges[n]
+        table[m, n] = table[n, m] = min(max(value, 0.0), moved / edges[n])
+    for j in range(m + 2, len(table)):
+        slope = (table[m - 1, j - 1] if m else 1.0) - table[m, j - 1]
+        lines[m, j, 0], lines[m, j, 1] = saved - slope * edges[j - 1], slope
+        saved += slope * (edges[j] - edges[j - 1])
+    lines[m, len(table), 0] = saved
+
+
+def table(steps: Array) -> tuple[Array, Array]:
+    """(d, R)."""
+    size = len(steps) + 1
+    # Rounding may push w just past W(n), so one more sink, with no saving, closes the list.
+    edges = np.concatenate([[1.0], 1 / np.cumprod(1 - steps), [np.inf]])
+    distances, total = np.zeros((size, size)), np.empty(size)
+    lines = np.zeros((size, size + 1, 2))
+    with team() as share, progress("bounds", size**3) as report:
+        for m in range(size - 1):
+            share(m * (size - m), _savings, m, edges, lines, total)
+            _finish_row(m, edges, total, distances, lines)
+            report(m * m * (3 * size - 2 * m))
+    masses = edges[1:-1] * steps
+    residuals = [(1 + masses[:n] @ distances[n, :n]) / edges[n] for n in range(size)]
+    return distances, np.minimum(residuals, 1.0)

@@ -1,0 +1,145 @@
+"""Formulas in n, such as 'n/(n+2)'. They are parsed and walked, never executed."""
+
+import ast
+import math
+import operator
+import warnings
+from collections.abc import Callable
+from fractions import Fraction
+from functools import reduce
+from typing import Any, NoReturn
+
+import numpy as np
+
+from ._base import Array, InputError, excerpt
+from ._numbers import as_float, parse_number
+
+_MAX_LENGTH = 300  # also keeps the recursion shallow
+_MAX_BITS = 2**16  # of one exact power
+_OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^"}
+_CONSTANTS = {"pi": math.pi, "e": math.e}
+_ALLOWED = "use numbers, n, pi, e, + - * / ^, brackets, sqrt, log, exp, min and max"
+
+# A parsed formula is a number, a name, or (operation, operand, ...).
+Tree = Fraction | str | tuple[Any, ...]
+
+
+class _Undefined(ArithmeticError):
+    """The formula has no usable value; the message completes 'the formula ...'."""
+
+
+def _irrational() -> NoReturn:
+    raise _Undefined("involves an irrational number, which exact arithmetic cannot hold")
+
+
+def _exact_power(base: Fraction, exponent: Fraction) -> Fraction:
+    from flint import fmpz
+
+    if base < 0 and exponent.denominator > 1:
+        raise _Undefined("takes a root of a negative number")
+    if base in (0, 1):
+        return Fraction(1) if exponent == 0 else base ** (1 if exponent > 0 else -1)
+    bits = max(base.numerator.bit_length(), base.denominator.bit_length())
+    if bits * abs(exponent) > _MAX_BITS:
+        raise _Undefined("has a power too large to compute")
+    if (degree := exponent.denominator) > 1:
+        if degree > bits:
+            _irrational()
+        root = Fraction(*(int(fmpz(part).root(degree)) for part in base.as_integer_ratio()))
+        base = root if root**degree == base else _irrational()
+    return base**exponent.numerator
+
+
+# operation: (on float arrays, on Fractions)
+_OPERATIONS: dict[str, tuple[Callable[..., Any], Callable[..., Any]]] = {
+    "+": (np.add, operator.add),
+    "-": (np.subtract, operator.sub),
+    "*": (np.multiply, operator.mul),
+    "/": (np.divide, operator.truediv),
+    "^": (np.power, _exact_power),
+    "sqrt": (np.sqrt, lambda x: _exact_power(x, Fraction(1, 2))),
+    "log": (np.log, lambda x: Fraction(0) if x == 1 else _irrational()),
+    "exp": (np.exp, lambda x: Fraction(1) if x == 0 else _irrational()),
+    "min": (np.minimum, min),
+    "max": (np.maximum, max),
+}
+
+
+class Formula:
+    def __init__(self, text: str) -> None:
+        self.text = text.strip()
+        if len(self.text) > _MAX_LENGTH:
+            self._reject(f"is longer than {_MAX_LENGTH} characters")
+        source = self.text.replace("^", "**").replace("−", "-")
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                body = ast.parse(source, mode="eval").body
+        except (SyntaxError, ValueError, RecursionError, MemoryError):
+            self._reject(f"cannot be read: {_ALLOWED}, and write products as 2*n")
+        if "#" in source:  # Python's parser would drop the rest as a comment
+            self._reject(f"may not contain '#': {_ALLOWED}")
+        self._tree = self._parse(body, source)
+
+    def floats(self, n: Array) -> Array:
+        """The values at all the step numbers `n`."""
+        with np.errstate(all="ignore"):
+            return np.broadcast_to(self._floats(self._tree, n), n.shape)
+
+    def fraction(self, n: int) -> Fraction:
+        try:
+            return self._fraction(self._tree, n)
+        except ZeroDivisionError:
+            self._reject(f"divides by zero at step {n}")
+        except _Undefined as error:
+            self._reject(f"at step {n} {error}")
+
+    def _reject(self, reason: str) -> NoReturn:
+        raise InputError(f"the formula {excerpt(self.text)} {reason}") from None
+
+    def _parse(self, node: ast.expr, source: str) -> Tree:
+        written = ast.get_source_segment(source, node) or ""
+        match node:
+            case ast.Constant() if (number := parse_number(written)) is not None:
+                return number
+            case ast.Name(id=name) if name == "n" or name in _CONSTANTS:
+                return name
+            case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
+                symbol = "-" if isinstance(sign, ast.USub) else "+"
+                return (symbol, Fraction(0), self._parse(operand, source))
+            case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
+                return (_OPERATORS[type(op)], self._parse(left, source), self._parse(right, source))
+            case ast.Call(func=ast.Name(id="sqrt" | "log" | "exp" as name), args=[x], keywords=[]):
+                return (name, self._parse(x, source))
+            case ast.Call(func=ast.Name(id="min" | "max" as name), args=[_, _, *_], keywords=[]):
+                operands = [self._parse(x, source) for x in node.args]
+                return reduce(lambda x, y: (name, x, y), operands)
+            case ast.Tuple():
+                self._reject("has a stray comma: write decimals with a point")
+        self._reject(f"may not contain {excerpt(written)}: {_ALLOWED}")
+
+    def _floats(self, tree: Tree, n: Array) -> Any:
+        if isinstance(tree, Fraction):
+            return as_float(tree)
+        if isinstance(tree, str):
+            return n if tree == "n" else _CONSTANTS[tree]
+        name, operands = tree[0], [self._floats(operand, n) for operand in tree[1:]]
+        value = _OPERATIONS[name][0](*operands)
+        # Checked at every node: an infinity could vanish further up and leave a wrong number.
+        bad = np.broadcast_to(~np.isfinite(value), n.shape)
+        if not bad.any():
+            return value
+        first = int(bad.argmax())
+        at = [np.broadcast_to(operand, n.shape)[first] for operand in operands]
+        step = f"at step {n[first]:.0f}"
+        if (name == "/" and at[1] == 0) or (name == "^" and at[0] == 0):
+            self._reject(f"divides by zero {step}")
+        if name in ("sqrt", "log") or (name == "^" and at[0] < 0 and at[1] % 1):
+            self._reject(f"is undefined {step}: it takes a root or logarithm of {at[0]:g}")
+        self._reject(f"overflows {step}: a number is too large (write 1/2^n as 2^(-n))")
+
+    def _fraction(self, tree: Tree, n: int) -> Fraction:
+        if isinstance(tree, Fraction):
+            return tree
+        if isinstance(tree, str):
+            return Fraction(n) if tree == "n" else _irrational()
+        return _OPERATIONS[tree[0]][1](*(self._fraction(operand, n) for operand in tree[1:]))

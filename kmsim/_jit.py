@@ -1,0 +1,44 @@
+"""Compiled kernels, and running them on every core."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+CORES: int = numba.config.NUMBA_NUM_THREADS
+_WORTH_A_THREAD = 100_000  # inner-loop turns; handing work over costs about 50 µs
+
+# numba tests each signed index for wrap-around, which stops a loop from being vectorised.
+index: Callable[[Any], int] = numba.uint64
+
+
+def kernel(function: F) -> F:
+    """Compile `function`, with an on-disk cache wherever some folder is writable."""
+    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:
+        return numba.njit(**options)(function)
+
+
+@contextmanager
+def team() -> Iterator[Callable[..., None]]:
+    """Yields `share(work, kernel, *args)`, which calls `kernel(*args, part, parts)` on each core.
+
+    numba's own `parallel=True` is unsafe either across forks or across threads, depending on
+    the machine, and sweeps use both.
+    """
+    with ThreadPoolExecutor(max(1, CORES - 1)) as pool:
+
+        def share(work: float, function: Callable[..., None], *args: Any) -> None:
+            parts = int(max(1, min(CORES, work // _WORTH_A_THREAD)))
+            others = [pool.submit(function, *args, part, parts) for part in range(1, parts)]
+            function(*args, 0, parts)
+            for other in others:
+                other.result()
+
+        yield share

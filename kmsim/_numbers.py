@@ -1,0 +1,90 @@
+"""One number as a user gives it: read as a float, or as the fraction that was meant."""
+
+import math
+import re
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational, Real
+from typing import Any
+
+import numpy as np
+
+from ._base import InputError, excerpt
+
+# The exponent is limited because 1e999999999 would be expanded digit by digit.
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?")
+_TYPED_DIGITS = 14
+_TYPED_DENOMINATOR = 10**5
+
+
+def parse_number(text: str) -> Fraction | None:
+    """The value of a decimal or a quotient such as '0.3', '1e-6' or '1/3'; else None."""
+    parts = [part.strip() for part in text.split("/")]
+    if len(parts) > 2 or not all(_NUMBER.fullmatch(part) for part in parts):
+        return None
+    top, *bottom = (Fraction(Decimal(part)) for part in parts)
+    if not bottom:
+        return top
+    return top / bottom[0] if bottom[0] else None
+
+
+def real(value: Any, what: str) -> float | Fraction:
+    """`value` as a Fraction if it was given exactly, as a float otherwise."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, str | Decimal):
+        if (number := parse_number(str(value))) is not None:
+            return number
+    elif isinstance(value, Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    elif isinstance(value, np.float32 | np.float16):
+        return float(str(value))  # 0.3, not 0.30000001192092896
+    elif isinstance(value, Real):
+        return float(value)
+    raise InputError(f"{what} is not a real number: {excerpt(value)}")
+
+
+def as_float(value: float | Fraction) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+def as_fraction(value: float | Fraction, what: str) -> Fraction:
+    """The short decimal or small fraction that a float stands for: 0.3 is 3/10, 1/3 is 1/3."""
+    if isinstance(value, Fraction):
+        return value
+    typed = Decimal(repr(value))
+    if len(typed.as_tuple().digits) <= _TYPED_DIGITS:
+        return Fraction(typed)
+    small = Fraction(value).limit_denominator(_TYPED_DENOMINATOR)
+    if float(small) == value:
+        return small
+    raise InputError(
+        f"{what} is {value!r}, which looks irrational or rounded. Exact arithmetic needs a "
+        "rational: give a Fraction, or the number as text"
+    )
+
+
+def positive(value: Any, what: str, *, or_zero: bool = False) -> float:
+    number = as_float(real(value, what))
+    if not (0 < number < math.inf or (or_zero and number == 0)):
+        sign = "non-negative" if or_zero else "positive"
+        raise InputError(f"{what} must be {sign} and finite, not {number:g}")
+    return number
+
+
+def lipschitz_constant(value: Any, exact: bool = False) -> Any:
+    """L as a float, or as a Fraction when `exact`."""
+    what = "the Lipschitz constant"
+    number = positive(value, what, or_zero=True)
+    return as_fraction(real(value, what), what) if exact else number
+
+
+def text_of(value: float | Fraction) -> str:
+    """A number in full. Decimal lifts Python's limit on the digits of a printed integer."""
+    if not isinstance(value, Fraction):
+        return repr(float(value))
+    top, bottom = Decimal(value.numerator), Decimal(value.denominator)
+    return f"{top}" if bottom == 1 else f"{top}/{bottom}"

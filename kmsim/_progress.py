@@ -1,0 +1,39 @@
+"""A progress bar on stderr, for terminals only and only once a job has proved slow."""
+
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+
+_PATIENCE = 0.7  # seconds
+_terminal = threading.Lock()  # the outermost job owns the bar
+
+
+@contextmanager
+def progress(label: str, total: float) -> Iterator[Callable[[float], None]]:
+    """Yields a function to call with the amount done so far."""
+    watched = sys.stderr is not None and sys.stderr.isatty()
+    if not watched or not _terminal.acquire(blocking=False):
+        yield lambda done: None
+        return
+
+    from rich.console import Console
+    from rich.progress import Progress
+
+    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task = bar.add_task(label, total=total)
+    due = time.monotonic() + _PATIENCE
+
+    with ExitStack() as cleanup:
+        cleanup.callback(_terminal.release)
+
+        def report(done: float) -> None:
+            nonlocal due
+            if time.monotonic() >= due:
+                due = time.monotonic() + 0.1
+                bar.update(task, completed=done)
+                if not bar.live.is_started:
+                    cleanup.enter_context(bar)
+
+        yield report

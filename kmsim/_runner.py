@@ -1,0 +1,118 @@
+"""Run a scheme on a black-box map. Nothing here knows about the bounds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ._base import Array, InputError, excerpt, finite_array, frozen, precision_of, whole
+from ._memory import require_memory
+from ._norms import Norm, check_norm, length, norm_name
+from ._progress import progress
+from ._schemes import Mann, Scheme, check_scheme
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run:
+    """The iterates of a scheme on one map.
+
+    Attributes
+    ----------
+    points, images : arrays (n+1, ...), or None
+        xᵏ and T xᵏ, unless the run kept residuals only.
+    residuals : array (n+1,)
+        ‖xᵏ − T xᵏ‖.
+    last : array
+        xⁿ.
+    """
+
+    scheme: Scheme
+    n: int
+    norm: Norm
+    points: Array | None
+    images: Array | None
+    residuals: Array
+    last: Array
+    _precision: float  # of the coarsest floating type that the data went through
+
+    def __repr__(self) -> str:
+        return (
+            f"Run of {self.scheme.name} up to n = {self.n} in norm {norm_name(self.norm)}: "
+            f"residual {self.residuals[0]:.6g} -> {self.residuals[-1]:.6g}"
+        )
+
+
+class _Guarded:
+    """The user's map, given a copy and copied from, since it may work in place."""
+
+    def __init__(self, function: Callable[[Any], Any], precision: float) -> None:
+        self._function, self.precision = function, precision
+
+    def __call__(self, k: int, x: Array) -> Array:
+        try:
+            given = self._function(np.array(x))
+        except Exception as error:
+            raise InputError(
+                f"the map raised {type(error).__name__} at iterate {k}: {error}"
+            ) from error
+        y = finite_array(given, f"what the map returned at iterate {k}")
+        if y.shape != x.shape:
+            raise InputError(f"the map returned shape {y.shape} at iterate {k}, not {x.shape}")
+        if getattr(given, "dtype", None) is not y.dtype:
+            self.precision = max(self.precision, precision_of(given))
+        return y
+
+
+def iterate(
+    T: Callable[[Any], Any],
+    x0: Any,
+    scheme: Scheme,
+    n: int,
+    norm: Norm | str = 2,
+    *,
+    keep_points: bool = True,
+) -> Run:
+    """Compute x⁰..xⁿ, with n + 1 calls of T.
+
+    Parameters
+    ----------
+    x0 : array_like
+        Real or complex, of any shape. The iteration runs in double precision.
+    norm : number or function
+        Any p ≥ 1 or inf, taken over all entries, or a function of one array.
+    keep_points : bool
+        False keeps the residuals and the last point only. Then every scheme but `mann` holds
+        a constant number of arrays.
+
+    Examples
+    --------
+    >>> from kmsim import krasnoselskii
+    >>> iterate(lambda x: -x, [1.0], krasnoselskii(0.25), 2).residuals
+    array([2. , 1. , 0.5])
+    """
+    if not callable(T):
+        raise InputError(f"the map must be a function (for a Problem p, p.map), not {excerpt(T)}")
+    scheme, n, norm = check_scheme(scheme), whole(n), check_norm(norm)
+    start = finite_array(x0, "x0")
+    general = isinstance(scheme, Mann)
+    copies = 2 * bool(keep_points) + general
+    require_memory(
+        "the run",
+        n,
+        lambda n: (n + 1) * (copies * start.nbytes + 64 + 24 * n * general),
+        "keep_points=False keeps the residuals only" if keep_points else "",
+    )
+    image = _Guarded(T, precision_of(x0))
+    residuals = np.empty(n + 1)
+    kept = np.empty((2, n + 1 if keep_points else 0, *start.shape), start.dtype)
+    with progress("run", n) as report:
+        for k, (x, y) in enumerate(scheme._orbit(start, image, n)):
+            residuals[k] = length(x - y, norm)
+            if keep_points:
+                kept = kept.astype(np.result_type(kept, y), copy=False)  # T may turn complex
+                kept[0, k], kept[1, k] = x, y
+            report(k)
+    points, images = frozen(kept) if keep_points else (None, None)
+    last = frozen(np.array(x))
+    return Run(scheme, n, norm, points, images, frozen(residuals), last, image.precision)

@@ -1,0 +1,112 @@
+"""Step sizes, numbered from 1, in any of the forms a user may give them."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Set
+from fractions import Fraction
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from ._base import Array, InputError, excerpt
+from ._formula import Formula
+from ._numbers import as_float, as_fraction, parse_number, real, text_of
+
+Step = float | Fraction | str | Iterable[Any] | Callable[[int], Any]
+T = TypeVar("T")
+
+
+def ordered(items: Any, what: str) -> list[Any]:
+    """The items of a finite sequence. A generator might never end, and a set has no order."""
+    try:
+        if isinstance(items, str | bytes | Mapping | Set):
+            raise TypeError
+        len(items)
+        return list(items)
+    except TypeError:
+        raise InputError(f"{what} must be a list or an array, not {excerpt(items)}") from None
+
+
+class Terms(Generic[T]):
+    """The checked terms of a list, or of a function of n.
+
+    A function is asked once for each n, so that even a random one defines a single scheme.
+    """
+
+    def __init__(self, source: Any, first: int, check: Callable[[Any, int], T], noun: str) -> None:
+        self._function = source if callable(source) else None
+        self._first, self._check, self._noun = first, check, noun
+        given = [] if self._function else ordered(source, f"the {noun}s")
+        self._known = {k: check(term, k) for k, term in enumerate(given, first)}
+        self.last: float = math.inf if self._function else first + len(given) - 1
+
+    def __getitem__(self, k: int) -> T:
+        if k not in self._known:
+            assert self._function is not None
+            try:
+                term = self._function(k)
+            except Exception as error:
+                raise InputError(
+                    f"the function for {self._noun} {k} raised {type(error).__name__}: {error}"
+                ) from error
+            self._known.setdefault(k, self._check(term, k))
+        return self._known[k]
+
+    def through(self, last: int) -> list[T]:
+        if last > self.last:
+            raise InputError(
+                f"too few {self._noun}s: {self._noun} {self.last + 1} is missing. This horizon "
+                f"needs {last - self._first + 1} and there are {len(self._known)}"
+            )
+        return [self[k] for k in range(self._first, last + 1)]
+
+
+class Steps:
+    """A sequence in [0, 1]. `count` is its length, which may be infinite."""
+
+    def __init__(self, step: Step, noun: str = "step") -> None:
+        self._noun = noun
+        self._source: float | Fraction | Formula | Terms[float | Fraction]
+        self.count = math.inf
+        if isinstance(step, str) and parse_number(step) is None:
+            self._source = Formula(step)
+            self.label = self._source.text
+            self.values(1)  # most mistakes show at once
+        elif callable(step) or (np.iterable(step) and not isinstance(step, str)):
+            self._source = Terms(step, 1, self._checked, noun)
+            self.count = self._source.last
+            self.label = "f(n)" if callable(step) else f"[{self.count} steps]"
+        else:
+            self._source = self._checked(step, 1)
+            self.label = step.strip() if isinstance(step, str) else text_of(self._source)
+
+    def values(self, count: int, exact: bool = False) -> Array:
+        """Steps 1 to `count`, as floats or Fractions."""
+        source, numbers = self._source, range(1, count + 1)
+        if isinstance(source, Formula):
+            if not exact:
+                return self._evaluated(source, count)
+            terms = [self._checked(source.fraction(k), k) for k in numbers]
+        elif isinstance(source, Terms):
+            terms = source.through(count)
+        elif exact:
+            terms = [source] * count
+        else:
+            return np.full(count, float(source))
+        if exact:
+            terms = [as_fraction(x, f"{self._noun} {k}") for k, x in enumerate(terms, 1)]
+        return np.array(terms, dtype=object if exact else float)
+
+    def _evaluated(self, formula: Formula, count: int) -> Array:
+        values = formula.floats(np.arange(1.0, count + 1))
+        outside = np.abs(values - 0.5) > 0.5 + 1e-15  # a true 0 or 1 may be rounded outwards
+        if outside.any():
+            first = int(outside.argmax())
+            self._checked(values[first], first + 1)
+        return np.clip(values, 0.0, 1.0)
+
+    def _checked(self, value: Any, k: int) -> float | Fraction:
+        number = real(value, f"{self._noun} {k}")
+        if not 0 <= number <= 1:
+            shown = "NaN" if number != number else repr(as_float(number))
+            raise InputError(f"{self._noun} {k} is {shown}, but a step must lie in [0, 1]")
+        return number

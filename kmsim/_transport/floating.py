@@ -1,0 +1,124 @@
+"""Optimal plans and potentials in floating point: nested plan, then pivots, then POT."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base import Array, SolverError
+from .._jit import index, kernel
+from .inside_out import cancel, staircase
+from .simplex import improve, plan_cost, set_heights
+
+PATIENCE = 10  # pivots per node before a pair goes to POT, whose pivot rule cannot cycle
+_POT_GAP = 1e-11  # relative
+
+
+class Solution(NamedTuple):
+    """Mass `flow[a]` moves from index `origin[a]` to `target[a]`. The potential certifies it."""
+
+    origin: Array
+    target: Array
+    flow: Array
+    potential: Array
+
+
+@kernel
+def _extend(cost: Array, nodes: Array, mass: Array, sources: int, height: Array, u: Array) -> None:
+    """Turn the nodes' heights into a potential `u` that is 1-Lipschitz everywhere, in [0, 1]."""
+    for i in range(sources):
+        row = cost[nodes[i]]
+        for j in range(index(sources), index(len(nodes))):
+            excess = height[j] - height[i] - row[index(nodes[j])]
+            if excess > 0:  # a solver neglects tiny masses, so the lighter node gives way
+                if mass[i] <= mass[j]:
+                    height[i] += excess
+                else:
+                    height[j] -= excess
+    u[:] = np.inf if sources else 0.0
+    for i in range(sources):
+        row, base = cost[nodes[i]], height[i]
+        for k in range(index(len(u))):
+            reach = base + row[k]
+            u[k] = reach if reach < u[k] else u[k]
+    lowest = u.min()
+    for k in range(len(u)):
+        u[k] = min(u[k] - lowest, 1.0)
+
+
+@kernel
+def _optimal_tree(
+    weights: Array, cost: Array, m: int, n: int, patience: int
+) -> tuple[bool, Array, Array, int, Array, Array]:
+    """A `patience` below zero declares the nested plan optimal."""
+    nodes, mass, sources = cancel(weights[m, : n + 1], weights[n, : n + 1])
+    parent, flow = staircase(mass, sources)
+    solved = patience < 0 or improve(cost, nodes, mass, sources, parent, flow, patience)
+    return solved, nodes, mass, sources, parent, flow
+
+
+@kernel
+def solve_into(
+    weights: Array, cost: Array, m: int, n: int, patience: int, u: Array
+) -> tuple[bool, Array, Array, Array]:
+    """Writes the potential into `u`. Returns (solved, origin, target, flow)."""
+    solved, nodes, mass, sources, parent, flow = _optimal_tree(weights, cost, m, n, patience)
+    size = len(nodes)
+    height, depth, path = np.empty(size), np.empty(size, np.int64), np.empty(size, np.int64)
+    set_heights(cost, nodes, sources, parent, height, depth, path)
+    _extend(cost, nodes, mass, sources, height, u)
+    arcs = 0
+    for v in range(size):
+        if parent[v] >= 0:
+            depth[arcs], path[arcs] = nodes[min(v, parent[v])], nodes[max(v, parent[v])]
+            flow[arcs] = flow[v]
+            arcs += 1
+    return solved, depth[:arcs], path[:arcs], flow[:arcs]
+
+
+@kernel
+def column_values(
+    weights: Array, cost: Array, n: int, first: int, patience: int, out: Array, part: int, of: int
+) -> None:
+    """out[a] = d(first + a, n), or NaN where the pivots gave up."""
+    for a in range(part, len(out), of):
+        solved, nodes, _, _, parent, flow = _optimal_tree(weights, cost, first + a, n, patience)
+        out[a] = plan_cost(cost, nodes, parent, flow) if solved else np.nan
+
+
+def patience_for(nested: bool) -> int:
+    return -1 if nested else PATIENCE
+
+
+def solve(weights: Array, cost: Array, m: int, n: int, nested: bool) -> Solution:
+    """The transport from πᵐ to πⁿ, for m ≤ n. `nested` says that (H) holds."""
+    u = np.empty(len(cost))
+    solved, origin, target, flow = solve_into(weights, cost, m, n, patience_for(nested), u)
+    return Solution(origin, target, flow, u) if solved else solve_with_pot(weights, cost, m, n)
+
+
+def solve_with_pot(weights: Array, cost: Array, m: int, n: int) -> Solution:
+    import ot
+
+    nodes, mass, sources = cancel(weights[m], weights[n])
+    supply, demand = mass[:sources], mass[sources:]
+    block = cost[np.ix_(nodes[:sources], nodes[sources:])]
+    scale = block.max() or 1.0
+    with warnings.catch_warnings(action="ignore"):  # POT only warns; the code is checked below
+        plan, log = ot.emd(
+            supply / supply.sum(), demand / demand.sum(), block / scale, 10**7, log=True
+        )
+    if log["result_code"] != 1:
+        raise SolverError(f"POT failed on the transport for d({m},{n}): {log['warning']}")
+    plan *= supply.sum()
+    u = np.empty(len(cost))
+    _extend(cost, nodes, mass, sources, scale * np.concatenate([-log["u"], log["v"]]), u)
+    value, level = (plan * block).sum(), u[nodes] - u[nodes[mass.argmax()]]
+    gap = abs(value - (demand @ level[sources:] - supply @ level[:sources]))
+    if not gap <= _POT_GAP * value:
+        raise SolverError(
+            f"the transport for d({m},{n}) = {value:.3g} has a duality gap of {gap:.1e}; "
+            "try exact=True"
+        )
+    i, j = plan.nonzero()
+    return Solution(nodes[i], nodes[sources + j], plan[i, j], u)
