@@ -1,12 +1,35 @@
-"""The worst case of fixed-point iterations in any normed space."""
+"""The worst case of fixed-point iterations in any normed space.
 
+>>> scheme = krasnoselskii(0.5)
+>>> p = extremal(scheme, 20)
+>>> compare(iterate(p.map, p.x0, scheme, 20, norm=p.norm), p.diameter).tight
+True
+"""
+
+from . import maps, plots
 from ._base import InputError, SolverError
+from ._bounds.polynomials import Polynomial, Polynomials, polynomials
 from ._bounds.residuals import residual_bounds, steps_needed
 from ._bounds.table import Bounds, bounds
+from ._checker import CertificateError
 from ._comparison import Report, Violation, check, compare
+from ._design.search import Design, optimize
 from ._extremal import extremal
+from ._files.certificate import certify, verify
+from ._files.reading import read_steps, read_weights
+from ._hilbert.bound import HilbertBound, hilbert_bound
 from ._problem import Problem
 from ._runner import Run, iterate
 from ._schemes import Scheme, halpern, ishikawa, krasnoselskii, mann, picard, two_point
+from ._sweep import Sweep, sweep
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "Bounds", "CertificateError", "Design", "HilbertBound", "InputError", "Polynomial",
+    "Polynomials", "Problem", "Report", "Run", "Scheme", "SolverError", "Sweep", "Violation",
+    "bounds", "certify", "check", "compare", "extremal", "halpern", "hilbert_bound", "ishikawa",
+    "iterate", "krasnoselskii", "mann", "maps", "optimize", "picard", "plots", "polynomials",
+    "read_steps", "read_weights", "residual_bounds", "steps_needed", "sweep", "two_point",
+    "verify",
+]  # fmt: skip

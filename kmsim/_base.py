@@ -59,6 +59,16 @@ def finite_array(value: Any, what: str) -> Array:
     return array
 
 
+def point_like(x: Any, model: Array) -> Array:
+    """`x` as a real array of the same shape as `model`."""
+    x = finite_array(x, "the point")
+    if x.shape != model.shape or np.iscomplexobj(x):
+        raise InputError(
+            f"this map takes real points of shape {model.shape}, not {x.dtype} of shape {x.shape}"
+        )
+    return x
+
+
 def precision_of(value: Any) -> float:
     """The relative rounding error of the type that `value` is stored in, at best float64's."""
     dtype = np.asarray(value).dtype

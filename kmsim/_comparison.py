@@ -23,7 +23,7 @@ _NEVER_TIGHT = 1e-4  # a gap above this share of the diameter is never put down 
 _WORDING = {
     "scheme": "x^{0} is {measured} away from where the scheme puts it; rounding allows {limit}",
     "lipschitz": "‖Tx^{0} − Tx^{1}‖ = {measured} exceeds L‖x^{0} − x^{1}‖ = {limit}",
-    "diameter": "‖y^{0} − y^{1}‖ = {measured} exceeds the diameter {limit} (y^0 = x^0, y^k = Tx^k-1)",
+    "diameter": "‖y^{0} − y^{1}‖ = {measured} exceeds the diameter {limit}, for y = x^0, Tx^0, …",
     "distance": "‖x^{0} − x^{1}‖ = {measured} exceeds its bound {limit}",
     "residual": "‖x^{0} − Tx^{0}‖ = {measured} exceeds its bound {limit}",
 }
@@ -144,6 +144,10 @@ def _tolerance(run: Run, spread: float, magnitude: float, lipschitz: float) -> f
     return _RELATIVE * spread + max(1.0, lipschitz) * rounding
 
 
+def require_all_pairs(n: int, remedy: str) -> None:
+    require_memory("comparing all pairs", n, lambda n: 64 * n**2, remedy)
+
+
 def _compare_residuals(run: Run, diameter: float | None, lipschitz: float) -> Report:
     if diameter is None:
         raise InputError("a run without its points has no observed diameter: give one")
@@ -175,8 +179,7 @@ def compare(
     if run.points is None or run.images is None:
         return _compare_residuals(run, given, slope)
 
-    remedy = "A run with keep_points=False is compared on its residuals alone"
-    require_memory("comparing all pairs", run.n, lambda n: 64 * n**2, remedy)
+    require_all_pairs(run.n, "A run with keep_points=False is compared on its residuals alone")
     table = bounds(run.scheme, run.n, lipschitz=slope)
     distances = pairwise(run.points, run.norm)
     spans = np.zeros((run.n + 2, run.n + 2))  # between the yᵏ

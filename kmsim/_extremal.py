@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ._base import Array, InputError, finite_array, frozen, whole
+from ._base import Array, frozen, point_like, whole
 from ._bounds.table import Bounds, bounds
 from ._jit import index, kernel, team
 from ._memory import require_memory
@@ -64,12 +64,7 @@ class McShane:
         self._points, self._images, self._lipschitz = points, images, lipschitz
 
     def __call__(self, x: Any) -> Array:
-        x = finite_array(x, "the point")
-        if x.shape != self._points[0].shape or np.iscomplexobj(x):
-            raise InputError(
-                f"this map takes real points of shape {self._points[0].shape}, "
-                f"not {x.dtype} of shape {x.shape}"
-            )
+        x = point_like(x, self._points[0])
         return _mcshane(x, self._points, self._images, self._lipschitz)
 
 

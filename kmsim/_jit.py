@@ -1,11 +1,13 @@
 """Compiled kernels, and running them on every core."""
 
+import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numba
+from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -25,6 +27,11 @@ def kernel(function: F) -> F:
         return numba.njit(**options)(function)
 
 
+def also_compiled(function: F) -> F:
+    """Leave `function` as Python, but let kernels call it too."""
+    return register_jitable(function)
+
+
 @contextmanager
 def team() -> Iterator[Callable[..., None]]:
     """Yields `share(work, kernel, *args)`, which calls `kernel(*args, part, parts)` on each core.
@@ -42,3 +49,17 @@ def team() -> Iterator[Callable[..., None]]:
                 other.result()
 
         yield share
+
+
+def interruptible(function: Callable[..., Any], *args: Any, **options: Any) -> Any:
+    """Call a long compiled function in a daemon thread, so that this one still sees Ctrl-C."""
+    outcome: Future[Any] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(function(*args, **options))
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    return outcome.result()

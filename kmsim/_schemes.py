@@ -158,7 +158,9 @@ def _distribution(given: Any, n: int) -> tuple[Array, list[float | Fraction]]:
     """Check row n. Returns it in floats and as it was given, for exact arithmetic."""
     row = [real(x, f"weight {i} of row {n}") for i, x in enumerate(ordered(given, f"row {n}"))]
     if len(row) <= n:
-        raise InputError(f"row {n} needs {n + 1} weights and has {len(row)}; rows start at π⁰ = [1]")
+        raise InputError(
+            f"row {n} needs {n + 1} weights and has {len(row)}; rows start at π⁰ = [1]"
+        )
     for i, weight in enumerate(row):
         if not weight >= 0:
             raise InputError(f"row {n} is not a distribution: weight {i} is {as_float(weight)}")

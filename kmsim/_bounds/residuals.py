@@ -17,6 +17,10 @@ _TABLE_LIMIT = {"inside-out": 2000, "network simplex": 500}
 _TIE = 1e-14  # so that 0.1³ meets a tolerance of 0.001
 
 
+class NotReached(InputError):
+    """The search for a horizon came to its limit."""
+
+
 @kernel
 def _halpern(steps: Array, lipschitz: float) -> Array:
     """Any steps: d(n−1,n) moves |βₙ − βₙ₋₁| to or from the anchor, and the rest one place on."""
@@ -89,7 +93,7 @@ def steps_needed(
         last = int(min(scheme._horizon, default if given is None else given))
         if n >= last:
             where = "its last step" if n == scheme._horizon else "the limit of the search"
-            raise InputError(
+            raise NotReached(
                 f"{scheme.name} does not reach {goal:g} by n = {n}, {where}; "
                 f"the smallest bound up to there is {scale * residuals.min():.6g}"
             )

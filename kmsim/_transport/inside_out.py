@@ -1,9 +1,9 @@
 """The paper's Algorithm 1: the nested plan, which is optimal under hypothesis (H)."""
 
 import numpy as np
-from numba.extending import register_jitable
 
 from .._base import Array
+from .._jit import also_compiled
 
 
 def drifts(weights: Array) -> bool:
@@ -17,7 +17,7 @@ def drifts(weights: Array) -> bool:
 # These two run compiled on floats when a kernel calls them, and as they stand on rationals.
 
 
-@register_jitable
+@also_compiled
 def cancel(origin: Array, target: Array) -> tuple[Array, Array, int]:
     """The nodes' indices and masses, and how many are sources. Sources ascend, sinks descend."""
     size = len(origin)
@@ -37,7 +37,7 @@ def cancel(origin: Array, target: Array) -> tuple[Array, Array, int]:
     return nodes[:count], mass[:count], sources
 
 
-@register_jitable
+@also_compiled
 def staircase(mass: Array, sources: int) -> tuple[Array, Array]:
     """The nested plan as a tree (parent, flow). A tie leaves an arc with no flow.
 

@@ -92,8 +92,8 @@ def improve(
     size = len(nodes)
     if min(sources, size - sources) <= 1:
         return True
-    root = np.argmin(parent)
-    _hang(parent, flow, np.argmax(mass), -1, 0.0, root)  # heights are finest near the root
+    root = int(np.argmin(parent))
+    _hang(parent, flow, int(np.argmax(mass)), -1, 0.0, root)  # heights are finest near the root
     height, depth, path = np.empty(size), np.empty(size, np.int64), np.empty(size, np.int64)
     set_heights(cost, nodes, sources, parent, height, depth, path)
     enough = _TOLERANCE * plan_cost(cost, nodes, parent, flow)

@@ -1,0 +1,22 @@
+"""The arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+_WORDS = (
+    "km:1/2, 'halpern:n/(n+2)', ishikawa:0.3,0.6, picard, two-point:3/4, km:@steps.csv "
+    "or mann:@weights.csv."
+)
+
+SchemeWord = Annotated[str, Argument(metavar="SCHEME", help=f"Such as {_WORDS}")]
+SchemeWords = Annotated[list[str], Argument(metavar="SCHEME...", help=f"Each like {_WORDS}")]
+Horizon = Annotated[int, Option("-n", min=0, metavar="N", help="The last iterate.")]
+Lipschitz = Annotated[str, Option(metavar="L", help="The maps' Lipschitz constant.")]
+Diameter = Annotated[
+    str | None, Option(metavar="D", help="The diameter; by default the known or observed one.")
+]
+Json = Annotated[bool, Option("--json", help="Print JSON in place of text.")]
+Csv = Annotated[Path | None, Option(metavar="FILE", help="Write the full table as CSV.")]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Write a figure: .png, .pdf or .svg.")]

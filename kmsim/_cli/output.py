@@ -1,0 +1,136 @@
+"""Where a command's results go: a table or JSON on stdout, a CSV file, a figure."""
+
+import json
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import typer
+
+from .. import plots
+from .._base import InputError
+from .._comparison import Report
+from .._files.decoding import VERSION
+from .._files.writing import destination, write_csv
+from .._numbers import text_of
+
+
+@dataclass(frozen=True)
+class Output:
+    as_json: bool
+    csv: Path | None = None
+    plot: Path | None = None
+
+    def __post_init__(self) -> None:
+        """A bad destination is reported before the work, not after it."""
+        targets = [destination(path) for path in (self.csv, self.plot) if path]
+        if len(set(targets)) < len(targets):
+            raise InputError("--csv and --plot name the same file")
+        if self.plot:
+            plots._format_of(self.plot)
+
+    def deliver(
+        self,
+        text: str,
+        data: dict[str, Any] | list[dict[str, Any]],
+        rows: Iterable[Sequence[Any]] = (),
+        draw: Callable[[], Any] | None = None,
+    ) -> None:
+        if self.csv:
+            write_csv(self.csv, rows)
+        if self.plot and draw:
+            import matplotlib
+
+            matplotlib.use("agg")
+            plots.save(draw(), self.plot)
+        if self.as_json:
+            stamp = {"version": VERSION}
+            data = stamp | data if isinstance(data, dict) else [stamp | item for item in data]
+            text = json.dumps(data, default=_plain)
+        print(text)
+
+    def deliver_reports(self, reports: list[Report], single: bool, title: str = "") -> None:
+        """Exits with status 1 unless every report holds."""
+        names = labels(report.run.scheme.name for report in reports)
+        limits = {name: r.residual_bounds for name, r in zip(names, reports, strict=True)}
+        measured = {name: r.run.residuals for name, r in zip(names, reports, strict=True)}
+        columns: dict[str, Any] = {"n": range(reports[0].run.n + 1)}
+        for name in names:
+            columns |= {f"{name} residual": measured[name], f"{name} bound": limits[name]}
+
+        def draw() -> Any:
+            if not single:
+                ax = plots.rates(limits, measured)
+                ax.set_title(title, parse_math=False)
+                return ax
+            first, *others = plots._new_axes(3)
+            plots.distances(reports[0], others)
+            return plots.rates(limits, measured, first)
+
+        text = "\n".join([title] * bool(title) + [str(report) for report in reports])
+        data = [_describe(report) for report in reports]
+        self.deliver(text, data[0] if single else data, rows_of(columns), draw)
+        if not all(reports):
+            raise typer.Exit(1)
+
+
+def _plain(value: Any) -> Any:
+    return text_of(value) if isinstance(value, Fraction) else value.tolist()
+
+
+def _describe(report: Report) -> dict[str, Any]:
+    fields = "holds tight diameter lipschitz tolerance distance_gap residual_gap ratio"
+    return {
+        "scheme": report.run.scheme.name,
+        "n": report.run.n,
+        **{field: getattr(report, field) for field in fields.split()},
+        "violations": [asdict(violation) for violation in report.violations],
+        "residuals": report.run.residuals,
+        "residual_bounds": report.residual_bounds,
+    }
+
+
+def labels(names: Iterable[str]) -> list[str]:
+    """The names, with repeats numbered so that they can head columns."""
+    given = list(names)
+    return [f"{x} ({k + 1})" if x in given[:k] else x for k, x in enumerate(given)]
+
+
+def rows_of(columns: Mapping[str, Sequence[Any] | Any]) -> Iterable[Sequence[Any]]:
+    yield list(columns)
+    yield from zip(*columns.values(), strict=True)
+
+
+def milestones(n: int) -> list[int]:
+    """The horizons worth showing: all of a short range, else 1, 2, 5, 10, 20, 50, … and n."""
+    if n <= 12:
+        return list(range(n + 1))
+    rounds = [lead * 10**power for power in range(len(str(n))) for lead in (1, 2, 5)]
+    return [0, *(k for k in rounds if k < n), n]
+
+
+def layout(rows: Iterable[Sequence[Any]], digits: int = 10) -> str:
+    """Aligned columns. Nothing is wrapped or cut short, since a cut number is a wrong number."""
+
+    def cell(value: Any) -> str:
+        if isinstance(value, float | np.floating):
+            return f"{value:.{digits}g}"
+        return (
+            text_of(value) if isinstance(value, Fraction) else "-" if value is None else str(value)
+        )
+
+    cells = [[cell(value) for value in row] for row in rows]
+    widths = [
+        min(40, max(len(row[c]) for row in cells if c < len(row)))
+        for c in range(max(map(len, cells)))
+    ]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def sampled(columns: Mapping[str, Any], n: int) -> str:
+    """A table of the columns, which are indexed by 0..n, at the milestones."""
+    rows = [[k, *(column[k] for column in columns.values())] for k in milestones(n)]
+    return layout([["n", *columns], *rows])

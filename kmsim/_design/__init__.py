@@ -1,0 +1,1 @@
+"""The best steps or weights within a family of schemes."""

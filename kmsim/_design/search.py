@@ -1,0 +1,168 @@
+"""`optimize`: the steps or weights with the smallest R(n)."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from .._base import Array, InputError, choice, frozen, whole
+from .._bounds.residuals import residual_bounds
+from .._memory import require_memory
+from .._numbers import lipschitz_constant
+from .._progress import progress
+from .._schemes import Scheme, Stepped, halpern, krasnoselskii, mann
+from .derivative import last_residual
+from .descent import descend
+
+LIMITS = {"halpern": math.inf, "km": 300, "mann": 40}
+MODES = ("horizon", "sequential")
+_ITERATIONS = {"km": 1500, "mann": 25_000}
+_DECIMALS = 14  # kept in a result, so that it can be written down and used in exact arithmetic
+_TINY = 1e-300
+
+# Both searches are unconstrained. A family maps its variables to the rows π⁰..πⁿ, and gives
+# the function that carries a derivative in those rows back to the variables.
+Rows = tuple[Array, Callable[[Array], Array]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Design:
+    """The outcome of `optimize`.
+
+    Attributes
+    ----------
+    value : float
+        R(n) of `scheme`, computed afresh.
+    steps : array (n,), or None for Mann weights
+    status : str
+        "proved optimal"; "local optimum" if the search settled; else "best found".
+    """
+
+    scheme: Scheme
+    n: int
+    value: float
+    steps: Array | None
+    status: str
+
+    def __repr__(self) -> str:
+        return f"{self.scheme.name}: R({self.n}) = {self.value:.10g} ({self.status})"
+
+
+def _halpern_steps(n: int, lipschitz: float) -> Array:
+    steps, residual = np.ones(n), 1.0
+    for k in range(n if lipschitz else 0):
+        steps[k] = step = min(1.0, (1 / lipschitz + 1 - residual) / 2)
+        residual = 1 - step + lipschitz * step * (residual + step - 1)
+    return steps
+
+
+def _km_rows(angles: Array, n: int) -> Rows:
+    """αₖ = sin² θₖ."""
+    steps, weights = np.sin(angles) ** 2, np.eye(n + 1)
+    for k, step in enumerate(steps, 1):
+        weights[k, :k], weights[k, k] = (1 - step) * weights[k - 1, :k], step
+
+    def back(slopes: Array) -> Array:
+        by_step = np.empty(n)
+        for k in range(n, 0, -1):
+            by_step[k - 1] = slopes[k, k] - slopes[k, :k] @ weights[k - 1, :k]
+            slopes[k - 1, :k] += (1 - steps[k - 1]) * slopes[k, :k]
+        return by_step * np.sin(2 * angles)
+
+    return weights, back
+
+
+def _mann_rows(roots: Array, n: int) -> Rows:
+    """πᵏᵢ = zₖᵢ² / Σⱼ zₖⱼ²."""
+    triangle, z = np.tri(n + 1, dtype=bool), np.zeros((n + 1, n + 1))
+    z[triangle] = [1, *roots]
+    totals = (z**2).sum(axis=1, keepdims=True)
+    weights = z**2 / totals
+
+    def back(slopes: Array) -> Array:
+        centred = slopes - (slopes * weights).sum(axis=1, keepdims=True)
+        return (2 * z / totals * centred)[triangle][1:]
+
+    return weights, back
+
+
+def _start(family: str, n: int, lipschitz: float) -> list[Array]:
+    """The first guess for each step's variables. It keeps R below 1, where R has a slope."""
+    alpha = 0.5 / max(lipschitz, 0.55)
+    if family == "km":
+        return [np.array([math.asin(math.sqrt(alpha))])] * n
+    anchored = halpern(_halpern_steps(n, lipschitz))._matrix(n)
+    blend = 0.98 * anchored + 0.02 * krasnoselskii(alpha)._matrix(n)
+    return [np.sqrt(blend[k, : k + 1]) for k in range(1, n + 1)]
+
+
+def _search(family: str, n: int, sequential: bool, lipschitz: float) -> tuple[Array, bool]:
+    """The rows found, and whether every descent settled."""
+    rows = _km_rows if family == "km" else _mann_rows
+    guesses, fixed, settled = _start(family, n, lipschitz), np.empty(0), True
+    stages = [(k, k + 1) for k in range(n)] if sequential or n == 0 else [(0, n)]
+
+    def log_residual(free: Array) -> tuple[float, Array]:
+        weights, back = rows(np.concatenate([fixed, free]), last)
+        value, slopes = last_residual(weights, lipschitz)
+        return math.log(value + _TINY), back(slopes)[len(fixed) :] / (value + _TINY)
+
+    with progress("design", 1) as report:
+        for first, last in stages:
+            report(first / n)
+            shown = (lambda done: None) if sequential else report
+            guess = np.concatenate(guesses[first:last])
+            found, done = descend(log_residual, guess, _ITERATIONS[family], shown)
+            fixed, settled = np.concatenate([fixed, found]), settled and done
+    return rows(fixed, n)[0], settled
+
+
+def _in_decimals(weights: Array) -> Scheme:
+    """Mann's rows, rounded so that each sums to exactly 1."""
+    unit, rows = 10**_DECIMALS, []
+    for k, row in enumerate(weights):
+        counts = np.round(row[: k + 1] * unit).astype(np.int64)
+        counts[counts.argmax()] += unit - counts.sum()
+        rows.append([Fraction(int(count), unit) for count in counts])
+    return mann(rows)
+
+
+def optimize(
+    family: str, n: int, mode: str = "horizon", lipschitz: float | Fraction | str = 1
+) -> Design:
+    """The scheme of a family with the smallest worst case. The result is repeatable.
+
+    Parameters
+    ----------
+    family : "halpern", "km" (n ≤ 300) or "mann" (n ≤ 40)
+        Halpern's steps have a closed form. The others come from a local search.
+    mode : "horizon" or "sequential"
+        Minimise R(n) alone, or R(1), then R(2) and so on with the earlier steps kept.
+
+    Examples
+    --------
+    >>> optimize("halpern", 2)
+    best halpern: R(2) = 0.609375 (proved optimal)
+    """
+    family, mode = choice(family, LIMITS, "family"), choice(mode, MODES, "mode")
+    n, slope = whole(n), lipschitz_constant(lipschitz)
+    if n > LIMITS[family]:
+        raise InputError(f"the search for {family} is limited to n <= {LIMITS[family]}, not {n}")
+    require_memory("the design", n, lambda n: 200 * n)
+    anchored = _halpern_steps(n, slope).round(_DECIMALS)
+    candidates, status = [halpern(anchored)], "proved optimal"
+    if family != "halpern":
+        weights, settled = _search(family, n, mode == "sequential", slope)
+        status = "local optimum" if settled else "best found"
+        # A search only approaches the boundary, where Picard's and Halpern's steps lie.
+        if family == "km":
+            found = weights.diagonal()[1:].round(_DECIMALS)
+            candidates = [krasnoselskii(found), krasnoselskii(np.ones(n))]
+        else:
+            candidates = [_in_decimals(weights), _in_decimals(candidates[0]._matrix(n))]
+    values = [float(residual_bounds(scheme, n, slope)[n]) for scheme in candidates]
+    best = candidates[int(np.argmin(values))].named(f"best {family}")
+    steps = frozen(best._steps(n)) if isinstance(best, Stepped) else None
+    return Design(best, n, min(values), steps, status)

@@ -1,0 +1,62 @@
+"""Write a certificate. `_checker.py` defines the format and checks it."""
+
+import json
+from fractions import Fraction
+from pathlib import Path
+
+from .. import _checker
+from .._base import InputError, whole
+from .._bounds.table import bounds
+from .._numbers import text_of
+from .._progress import progress
+from .._schemes import Scheme
+from .writing import FilePath, destination, replacing
+
+LIMIT = 100
+
+
+def certify(scheme: Scheme, n: int, path: FilePath, lipschitz: float | Fraction | str = 1) -> None:
+    """Write the exact weights, bounds, plans and potentials up to n ≤ 100, for `verify`."""
+    destination(path)
+    if (n := whole(n)) > LIMIT:
+        raise InputError(f"certificates are limited to n <= {LIMIT}, not {n}")
+    table = bounds(scheme, n, exact=True, lipschitz=lipschitz)
+    pairs = []
+    with progress("certificate", n) as report:
+        for k in range(n + 1):
+            for m in range(k):
+                origin, target, flow, u = table._solve(m, k)
+                arcs = zip(origin.tolist(), target.tolist(), flow, strict=True)
+                pairs.append(
+                    {
+                        "pair": [m, k],
+                        "distance": text_of(table.distances[m, k]),
+                        "plan": [[i, j, text_of(mass)] for i, j, mass in arcs if mass],
+                        "potential": [text_of(x) for x in u],
+                    }
+                )
+            report(k)
+    content = {
+        "format": _checker.FORMAT,
+        "version": _checker.VERSION,
+        "label": scheme.name,
+        "n": n,
+        "lipschitz": text_of(table.lipschitz),
+        "weights": [[text_of(x) for x in row[: k + 1]] for k, row in enumerate(table._weights)],
+        "residuals": [text_of(x) for x in table.residuals],
+        "pairs": pairs,
+    }
+    with replacing(path) as scratch:
+        scratch.write_text(json.dumps(content | {"sha256": _checker.digest(content)}) + "\n")
+
+
+def verify(path: FilePath) -> _checker.Certified:
+    """Prove the bounds in a certificate, and their tightness, without any solver.
+
+    Returns what was proved. Raises `CertificateError` with the reason if the proof fails.
+    """
+    try:
+        data = Path(path).expanduser().read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    return _checker.check(data)

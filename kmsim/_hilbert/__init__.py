@@ -1,0 +1,1 @@
+"""The worst case in Hilbert space."""

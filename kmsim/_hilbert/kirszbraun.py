@@ -1,0 +1,64 @@
+"""An explicit Kirszbraun extension: a Lipschitz map of Euclidean space through given pairs.
+
+For pairs (xₖ, yₖ), let T x = Σ λₖ yₖ, where the distribution λ minimises
+
+    ‖Σ λₖ xₖ‖² + ‖Σ λₖ yₖ‖² − 4⟨x, Σ λₖ xₖ⟩ + Σ λₖ (‖xₖ‖² − ‖yₖ‖²).
+
+Adding the optimality conditions at two points gives ‖Δx̄‖² + ‖ΔT‖² ≤ 2⟨Δx̄, Δx⟩ for the mean
+x̄ = Σ λₖ xₖ, so T is nonexpansive whatever the pairs are. Up to a constant the objective is
+2‖x − x̄‖² + Var(xₖ) − Var(yₖ). If the pairs are nonexpansive that is never negative, and at
+x = xₖ it vanishes on the k-th vertex, so T xₖ = yₖ.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._base import Array, point_like
+
+
+def _minimise_on_simplex(vectors: Array, linear: Array) -> Array:
+    """The distribution λ that minimises ‖Σ λₖ vectors[k]‖² + Σ λₖ linear[k].
+
+    For a given multiplier of Σ λ = 1 this is non-negative least squares. An interior-point
+    solver would return only half the digits, since the problem is degenerate at every xₖ.
+    """
+    from scipy.optimize import brentq, nnls
+
+    scale = max((vectors**2).sum(axis=1).max(), np.ptp(linear)) or 1.0
+    slope = (linear - linear.min()) / (2 * scale)
+    matrix = np.vstack([vectors.T / np.sqrt(scale), np.ones((2, len(slope)))])
+    target = np.eye(len(matrix))[-1]
+
+    def weights(multiplier: float) -> Array:
+        matrix[-1] = multiplier - slope
+        solution, _ = nnls(matrix, target, maxiter=100 * len(slope))
+        return solution / (1 - matrix[-1] @ solution)
+
+    best = weights(brentq(lambda t: weights(t).sum() - 1, 0, 3, xtol=1e-15))
+    return best / best.sum()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Kirszbraun:
+    """An L-Lipschitz map of the whole space into the convex hull of `images`, plus `shift`."""
+
+    points: Array
+    images: Array
+    lipschitz: float
+    shift: Array | float = 0.0
+
+    def __call__(self, x: Any) -> Array:
+        x = point_like(x, self.points[0])
+        # The formula ignores translations; centring on the nearest pair keeps it accurate.
+        k = np.linalg.norm(self.points - x, axis=1).argmin()
+        points = self.lipschitz * (self.points - self.points[k])
+        images, offset = self.images - self.images[k], self.lipschitz * (x - self.points[k])
+        linear = (points**2).sum(axis=1) - (images**2).sum(axis=1) - 4 * points @ offset
+        mixture = _minimise_on_simplex(np.hstack([points, images]), linear)
+        return self.images[k] + mixture @ images + self.shift
+
+    def fixing(self, point: Array) -> "Kirszbraun":
+        """This map, shifted so that `point` is fixed."""
+        return replace(self, shift=self.shift + point - self(point))

@@ -1,0 +1,143 @@
+"""Figures. Each function draws on the matplotlib axes given, or on new ones, and returns them."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ._base import Array, InputError, choice
+from ._bounds.table import Bounds
+from ._comparison import Report
+from ._files.writing import FilePath, replacing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["distances", "plan", "rates", "save"]
+
+_FORMATS = ("png", "pdf", "svg")
+_MARKS = 40
+
+
+def _new_axes(columns: int = 1) -> Any:
+    from matplotlib import pyplot
+
+    size = (5.6, 4) if columns == 1 else (4.6 * columns, 3.8)
+    return pyplot.subplots(1, columns, figsize=size, layout="constrained")[1]
+
+
+def _literal(label: str) -> str:
+    """Users' text is not TeX, and a leading underscore would hide it from the legend."""
+    return "\u200b" * str(label).startswith("_") + str(label).replace("$", r"\$")
+
+
+def _spread(count: int, marks: int) -> Array:
+    """About `marks` positions below `count`, even on a logarithmic axis."""
+    return np.unique(np.geomspace(1, max(count, 1), marks).round().astype(int))[:count] - 1
+
+
+def _curve(values: Any) -> tuple[Array, Array]:
+    """(n, value) from n = 1 on, since a logarithmic axis has no 0. Zero values become gaps."""
+    pairs = isinstance(values, Mapping)
+    try:
+        y = np.array(list(values.values()) if pairs else values, dtype=float)
+        n = np.array(list(values) if pairs else range(len(y)), dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("a curve is a sequence indexed by n, or a dict from n to values") from None
+    return n[n > 0], np.where(y > 0, y, np.nan)[n > 0]
+
+
+def rates(
+    bounds: Mapping[str, Any] | Report | Bounds,
+    measured: Mapping[str, Any] | None = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Log-log curves against n: bounds as lines, and measured residuals as markers.
+
+    Give a Report, a Bounds, or dicts from labels to curves. A curve is a sequence indexed by n,
+    or a dict from n to values. A label that is in both dicts gets one colour and one entry.
+    """
+    if isinstance(bounds, Report):
+        name = bounds.run.scheme.name
+        measured = {name: bounds.run.residuals, **(measured or {})}
+        bounds = {name: bounds.residual_bounds}
+    elif isinstance(bounds, Bounds):
+        bounds = {bounds.scheme.name: bounds.residuals}
+    elif not isinstance(bounds, Mapping):
+        raise InputError("give a Report, a Bounds, or a dict from labels to curves")
+    ax, marked = ax or _new_axes(), dict(measured or {})
+    dots: dict[str, Any] = {"marker": "o", "markersize": 4, "markerfacecolor": "none"}
+    for label in {**bounds, **marked}:
+        style: dict[str, Any] = {"label": _literal(label)}
+        if label in bounds:
+            n, y = _curve(bounds[label])
+            # One line stands for both in the legend; it shows no markers of its own.
+            style |= dots | {"markevery": []} if label in marked else {}
+            style |= {"marker": "_"} if len(n) == 1 else {}
+            style = {"color": ax.plot(n, y, **style)[0].get_color()}
+        if label in marked:
+            n, y = _curve(marked[label])
+            some = _spread(len(n), _MARKS) if len(n) > _MARKS else slice(None)
+            ax.plot(n[some], y[some], linestyle="none", **dots, **style)
+    if not np.isfinite(ax.dataLim.get_points()).all():
+        ax.set(xlim=(1, 10), ylim=(0.1, 1))  # nothing positive to show, as when n = 0
+    ax.set(xscale="log", yscale="log", xlabel="$n$", ylabel=r"$\|x^n - Tx^n\|$")
+    ax.grid(alpha=0.3)
+    ax.legend(title="lines: bounds; circles: runs" if marked and bounds else None, fontsize="small")
+    return ax
+
+
+def distances(report: Report, axes: "Sequence[Axes] | None" = None) -> "tuple[Axes, Axes]":
+    """Heat maps of the bound on ‖xᵐ − xⁿ‖, and of the bound less the measured distance."""
+    if report.distances is None or report.distance_bounds is None:
+        raise InputError("this run kept no points, so it has no distances to draw")
+    left, right = _new_axes(2) if axes is None else axes
+    gap = report.distance_bounds - report.distances
+    reach = np.abs(gap).max() or 1e-16 * (report.diameter or 1)
+    bound = "$d_{m,n}$" if report.diameter == 1 else r"diameter $\cdot\, d_{m,n}$"
+    panels: list[tuple[Axes, Array, str, dict[str, Any]]] = [
+        (left, report.distance_bounds, bound, {"cmap": "viridis", "vmin": 0}),
+        (right, gap, r"bound $-\ \|x^m - x^n\|$", {"cmap": "RdBu", "vmin": -reach, "vmax": reach}),
+    ]
+    for ax, values, title, colours in panels:
+        image = ax.imshow(values, origin="lower", interpolation="nearest", **colours)
+        ax.figure.colorbar(image, ax=ax, shrink=0.85)
+        ax.set(xlabel="$n$", ylabel="$m$", title=title)
+        ax.locator_params(integer=True)
+    return left, right
+
+
+def plan(bounds: Bounds, m: int, k: int, ax: "Axes | None" = None) -> "Axes":
+    """The optimal transport from πᵐ to πᵏ, as arcs between the points of its potential."""
+    flows, u = bounds.plan(m, k).astype(float), bounds.potential(m, k).astype(float)
+    np.fill_diagonal(flows, 0)
+    ax, last = ax or _new_axes(), max(m, k)
+    ax.plot(u[: last + 1], color="0.75", zorder=1)
+    for i, j in zip(*flows.nonzero(), strict=True):
+        width = 0.4 + 5 * flows[i, j] / flows.max()
+        arc = {"arrowstyle": "-", "connectionstyle": "arc3,rad=-0.3", "lw": width, "color": "0.3"}
+        ax.annotate("", (j, u[j]), (i, u[i]), arrowprops=arc | {"alpha": 0.6}, zorder=2)
+    for label, mass in (("sources", flows.sum(axis=1)), ("sinks", flows.sum(axis=0))):
+        (where,) = mass.nonzero()
+        ax.scatter(where, u[where], s=15 + 500 * mass[where], label=label, zorder=3)
+    ax.set(xlabel="index $i$", ylabel=f"potential $u^{{{m},{k}}}_i$")
+    ax.margins(0.1)
+    ax.locator_params(axis="x", integer=True)
+    ax.legend(markerscale=0.7)
+    return ax
+
+
+def _format_of(path: FilePath) -> str:
+    return choice(Path(path).suffix.lower().removeprefix("."), _FORMATS, "figure format")
+
+
+def save(ax: "Axes", path: FilePath) -> None:
+    """Write the figure that holds `ax` as PNG, PDF or SVG, going by the file's ending."""
+    import matplotlib
+
+    kind, figure = _format_of(path), ax.get_figure(root=True)
+    assert figure is not None
+    # Journals reject the Type 3 fonts that matplotlib embeds by default.
+    with replacing(path) as scratch, matplotlib.rc_context({"pdf.fonttype": 42}):
+        figure.savefig(scratch, format=kind, dpi=200)
