@@ -16,7 +16,8 @@ from ._comparison import Report, Violation, check, compare
 from ._design.search import Design, optimize
 from ._extremal import extremal
 from ._files.certificate import certify, verify
-from ._files.reading import read_steps, read_weights
+from ._files.steps import read_steps
+from ._files.weights import read_weights
 from ._hilbert.bound import HilbertBound, hilbert_bound
 from ._problem import Problem
 from ._runner import Run, iterate

@@ -26,6 +26,11 @@ def available() -> int:
     return max(0, min(limits))
 
 
+def _gib(size: int) -> str:
+    amount = Decimal(size) / 2**30  # a float could overflow
+    return f"{amount:,.0f} GiB" if 100 <= amount < 10**9 else f"{amount:.3g} GiB"
+
+
 def require_memory(job: str, n: int, size: Callable[[int], int], remedy: str = "") -> None:
     """Raise unless `size(n)` bytes are free. `size` must not decrease with n."""
     if size(n) <= _ALWAYS_FITS or size(n) <= (free := available()):
@@ -33,6 +38,6 @@ def require_memory(job: str, n: int, size: Callable[[int], int], remedy: str = "
     fits = bisect_right(range(min(n, 2**60)), 0.9 * free, key=size) - 1
     advice = f"n = {fits} would fit" if fits >= 0 else "No horizon would fit"
     raise InputError(
-        f"{job} at n = {n} needs about {Decimal(size(n)) / 2**30:.3g} GiB of memory, and "
-        f"{free / 2**30:.3g} GiB is free. {advice}" + (f". {remedy}" if remedy else "")
+        f"{job} at n = {n} needs about {_gib(size(n))} of memory, and "
+        f"{_gib(free)} is free. {advice}" + (f". {remedy}" if remedy else "")
     )

@@ -68,16 +68,20 @@ def rates(
         raise InputError("give a Report, a Bounds, or a dict from labels to curves")
     ax, marked = ax or _new_axes(), dict(measured or {})
     dots: dict[str, Any] = {"marker": "o", "markersize": 4, "markerfacecolor": "none"}
+    lowest = np.inf
     for label in {**bounds, **marked}:
         style: dict[str, Any] = {"label": _literal(label)}
         if label in bounds:
             n, y = _curve(bounds[label])
+            lowest = np.fmin.reduce(y, initial=lowest)
             # One line stands for both in the legend; it shows no markers of its own.
             style |= dots | {"markevery": []} if label in marked else {}
             style |= {"marker": "_"} if len(n) == 1 else {}
             style = {"color": ax.plot(n, y, **style)[0].get_color()}
         if label in marked:
             n, y = _curve(marked[label])
+            # A residual that is zero but for rounding would flatten the rest of the picture.
+            y[y < min(1e-14 * np.fmax.reduce(y, initial=0), lowest / 2)] = np.nan
             some = _spread(len(n), _MARKS) if len(n) > _MARKS else slice(None)
             ax.plot(n[some], y[some], linestyle="none", **dots, **style)
     if not np.isfinite(ax.dataLim.get_points()).all():

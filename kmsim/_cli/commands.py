@@ -1,6 +1,7 @@
 """The commands. `\\b` in a docstring stops the next paragraph from being rewrapped."""
 
 import sys
+from collections.abc import Iterator
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
@@ -20,7 +21,7 @@ from .._hilbert.bound import SETTINGS
 from .._numbers import lipschitz_constant, positive, real
 from .geometry import FIELDS, draw_side_by_side, side_by_side
 from .options import Csv, Diameter, Horizon, Json, Lipschitz, Plot, SchemeWord, SchemeWords
-from .output import Output, labels, layout, milestones, rows_of, sampled
+from .output import Output, labels, layout, rows_of, sampled
 from .words import MAPS, parse_map, parse_scheme
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None,
@@ -93,7 +94,7 @@ def bounds(
     ] = None,
     exact: Annotated[bool, Option("--exact", help="Compute with fractions.")] = False,
     distances: Annotated[
-        bool, Option("--distances", help=f"Give the table d beyond n = {_PRINTED_TABLE} too.")
+        bool, Option("--distances", help=f"Give d beyond n = {_PRINTED_TABLE} too, and as the CSV.")
     ] = False,
     until: Annotated[
         str | None, Option(metavar="TOL", help="Find the first n whose bound is at most TOL.")
@@ -139,8 +140,15 @@ def bounds(
     for item in data if with_table and not json else ():
         rows = [["m\\n", *range(n + 1)], *([m, *row] for m, row in enumerate(item["distances"]))]
         text += f"\n\nd(m,n) for {item['scheme']}, by {item['method']}\n{layout(rows, 6)}"
-    columns = {"n": range(n + 1)} | curves
-    output.deliver(text, data, rows_of(columns), lambda: kmsim.plots.rates(curves))
+    sheet = _pair_rows(data) if distances else rows_of({"n": range(n + 1)} | curves)
+    output.deliver(text, data, sheet, lambda: kmsim.plots.rates(curves))
+
+
+def _pair_rows(data: list[dict[str, Any]]) -> Iterator[list[Any]]:
+    yield ["scheme", "m", "n", "distance"]
+    for item in data:
+        for k, row in enumerate(item["distances"]):
+            yield from ([item["scheme"], m, k, row[m]] for m in range(k))
 
 
 def _until(
@@ -189,7 +197,7 @@ def run(
     csv: Csv = None,
     plot: Plot = None,
 ) -> None:
-    """Run schemes on a concrete map and check them against the bounds.
+    """Run schemes on a concrete map, and compare.
 
     \b
     Examples:
@@ -256,8 +264,9 @@ def hilbert(
 ) -> None:
     """The worst case in Hilbert space, beside that in ℓ∞.
 
-    It is computed at n = 1, 2, 5, 10, 20, 50, ... and N. N is at most 50, except where a closed
-    form is proved: Halpern n/(n+1) and constant km steps of at least 1/2, in the radius setting.
+    It is computed at every n up to 20, then at 50, 100, 200, ... and N. N is at most 50, except
+    where a closed form is proved: Halpern n/(n+1) and constant km steps of at least 1/2, in
+    the radius setting.
 
     \b
     Examples:
@@ -266,13 +275,13 @@ def hilbert(
     """
     output, chosen = Output(json, csv, plot), [*map(parse_scheme, schemes)]
     setting, slope = choice(setting, SETTINGS, "setting"), lipschitz_constant(lipschitz)
-    data = side_by_side(chosen, milestones(n), setting, slope)
+    data = side_by_side(chosen, n, setting, slope)
     text, rows = [f"{setting} setting ({SETTINGS[setting]}), L = {lipschitz}"], []
     if data[0]["linf"][0] is None:
         text.append("For L other than 1 the ℓ∞ worst case is known in --setting diameter only.")
     for item in data:
         lines = list(zip(*(item[field] for field in FIELDS), strict=True))
-        shown = [[*line[:-1], f"{line[-1]:.0e}"] for line in lines]
+        shown = [[*line[:-1], f"{line[-1]:.1g}"] for line in lines]
         text.append(f"\n{item['scheme']}\n{layout([FIELDS, *shown], 6)}")
         rows += [[item["scheme"], setting, *line] for line in lines]
     rows.insert(0, ["scheme", "setting", *FIELDS])

@@ -7,17 +7,17 @@ from .._bounds.residuals import residual_bounds
 from .._hilbert.bound import SETTINGS, check_horizon, closed_form, hilbert_bound
 from .._progress import progress
 from .._schemes import Scheme
-from .output import labels
+from .output import labels, milestones
 
 FIELDS = ("n", "hilbert", "linf", "ratio", "source", "accuracy")
 
 
 def side_by_side(
-    schemes: list[Scheme], horizons: list[int], setting: str, lipschitz: float
+    schemes: list[Scheme], n: int, setting: str, lipschitz: float
 ) -> list[dict[str, Any]]:
-    """For each scheme, both worst cases at the horizons."""
+    """For each scheme, both worst cases at every short horizon and at some long ones."""
     comparable = lipschitz == 1 or setting == "diameter"  # else R is for another assumption
-    n = horizons[-1]
+    horizons = sorted({*range(min(n, 20)), *milestones(n)})
     if any(closed_form(scheme, n, setting, lipschitz) is None for scheme in schemes):
         check_horizon(n)
     curves = [residual_bounds(scheme, n, lipschitz) for scheme in schemes]

@@ -11,7 +11,7 @@ _WORDS = (
 )
 
 SchemeWord = Annotated[str, Argument(metavar="SCHEME", help=f"Such as {_WORDS}")]
-SchemeWords = Annotated[list[str], Argument(metavar="SCHEME...", help=f"Each like {_WORDS}")]
+SchemeWords = Annotated[list[str], Argument(metavar="SCHEME", help=f"Each like {_WORDS}")]
 Horizon = Annotated[int, Option("-n", min=0, metavar="N", help="The last iterate.")]
 Lipschitz = Annotated[str, Option(metavar="L", help="The maps' Lipschitz constant.")]
 Diameter = Annotated[

@@ -14,7 +14,8 @@ import numpy as np
 
 from .. import maps
 from .._base import InputError, choice, finite_array
-from .._files.reading import read_steps, read_weights
+from .._files.steps import read_steps
+from .._files.weights import read_weights
 from .._formula import Formula
 from .._norms import check_norm
 from .._problem import Problem

@@ -27,7 +27,7 @@ _TYPOGRAPHY = str.maketrans(
     {"−": "-", "–": "-", "⁄": "/", "\xa0": " ", "\u202f": " ", "“": '"', "”": '"'}
     | dict.fromkeys("\ufeff\u200b\x1a", "")
 )
-_COMMENT = re.compile(r"^\s*\"?(#(?![A-Z/0]+[!?]|N/A)|%|//).*|\s#\s.*")  # not #N/A or #DIV/0!
+_COMMENT = re.compile(r"^\s*\"?(#(?![A-Z/0]+[!?]|N/A)|%|//|```).*|\s#\s.*")  # not #N/A or #DIV/0!
 _STAMP = re.compile(r"# kmsim (?:steps|weights) format (\d+)")
 
 
@@ -124,8 +124,7 @@ def _dialects(text: str) -> Iterator[Reading]:
         _check_version(stamp[1])
     numbered = enumerate(re.split(r"\r\n|\r|\n", text), 1)
     lines = [(k, bare) for k, line in numbered if (bare := _COMMENT.sub("", line)).strip()]
-    # Titles may hold any punctuation, so only lines that end in a number suggest a delimiter.
-    sample = "\n".join(line for _, line in lines if re.search(r"[\d.%][\s\"',;|]*$", line))
+    sample = "\n".join(line for _, line in lines if re.search(r"\d", line))
     names = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
     for delimiter, name in names.items():
         if delimiter == " " or delimiter in sample:

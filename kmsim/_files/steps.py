@@ -1,0 +1,81 @@
+"""Steps from a user's file: one row, one column, or a column of a table."""
+
+import re
+from fractions import Fraction
+
+from .._base import InputError
+from .decoding import Line
+from .tables import Ambiguous, Layouts, Table, counts, number, read, require_index, transposed
+from .writing import FilePath
+
+_COUNTER = re.compile(r"(?i)[nkt]|iter(ation)?|round")
+_INDEX = re.compile(r"(?i)|i|index|id|row|unnamed: 0")
+_STEP = re.compile(r"(?i)(steps?([ _]?sizes?)?|alphas?|betas?|α|β)(_?[nk])?")
+
+
+def _values(lines: list[Line], column: int = 0) -> list[Fraction]:
+    steps = []
+    for place, cells in lines:
+        steps.append(number(cells[column], place))
+        if not 0 <= steps[-1] <= 1:
+            raise InputError(f"{place}: the step {cells[column]} is outside [0, 1]")
+    return steps
+
+
+def _lone_column(table: Table) -> list[Fraction]:
+    steps, top = _values(table.lines), table.lines[0]
+    bare = not (table.typed or table.titles)
+    if bare and top.cells == ["0"] and any(step.denominator > 1 for step in steps):
+        raise Ambiguous(
+            f"{top.place}: 0 may be a step or pandas' name for the column. "
+            "Write it as 0.0, or delete the line"
+        )
+    return steps
+
+
+def _among_columns(header: list[str], lines: list[Line]) -> list[Fraction]:
+    """The column that is named as steps, or else the only one that is no index."""
+    width = max(len(line.cells) for line in lines)
+    names = [""] * (width - len(header)) + header  # R leaves the index unnamed
+    lines = [Line(place, cells + [""] * (width - len(cells))) for place, cells in lines]
+    indexes = [c for c in range(width - 1) if counts([line.cells[c] for line in lines])]
+    others = [c for c in range(width) if c not in indexes]
+    candidates = [c for c in others if _STEP.fullmatch(names[c])] or others
+    if len(candidates) > 1:
+        if width == 2 and all(line.cells[0].isdecimal() for line in lines):
+            require_index(lines, 0)
+        raise InputError(
+            f"{lines[0].place}: expected one row or column of steps, or one column headed 'step'"
+        )
+    steps = _values(lines, candidates[0])
+    for c in range(width):
+        if _COUNTER.fullmatch(names[c]) and c != candidates[0]:
+            require_index(lines, c)
+            if number(lines[0].cells[c], lines[0].place) == 0 and steps[0] in (0, 1):
+                raise Ambiguous(
+                    f"{lines[0].place}: {names[c]} = 0 may be a placeholder or the first step. "
+                    "Steps are numbered from 1: delete the line or renumber"
+                )
+    return steps
+
+
+def _layouts(table: Table) -> Layouts[list[Fraction]]:
+    header, lines = table.header, table.lines
+    indexed = len(header) > 1 and (_INDEX.fullmatch(header[0]) or _COUNTER.fullmatch(header[0]))
+    if all(len(line.cells) == 1 for line in lines):
+        yield lambda: _lone_column(table)
+    elif len(lines) == 1 and not indexed:
+        yield lambda: _values(transposed(lines))
+    elif table.typed:
+        raise InputError(f"{lines[0].place}: expected one list of steps, not a table")
+    elif len(lines) == 1 and counts(header[1:]):  # pandas, with the steps in a row
+        yield lambda: _values(transposed(lines)[1:])
+    else:
+        if len(lines) == 2 and not indexed and lines[0].cells[1:] and counts(lines[0].cells):
+            yield lambda: _among_columns([], transposed(lines))
+        yield lambda: _among_columns(header, lines)
+
+
+def read_steps(path: FilePath) -> list[Fraction]:
+    """The steps in a CSV, TSV, text, JSON or .npy file of up to 64 MiB, exactly as written."""
+    return read(path, "steps", _layouts)
