@@ -16,7 +16,7 @@ test: $(VENV)/installed-test
 experiments: $(VENV)/installed
 	@set -e; for script in experiments/[a-z]*.py; do echo "== $$script"; $(BIN)/python $$script; done
 
-bench: $(VENV)/installed
+bench: $(VENV)/installed-test
 	$(BIN)/python experiments/bench/run.py
 
 $(VENV)/installed: pyproject.toml

@@ -1,0 +1,172 @@
+"""Speed and memory, each beside its baseline in one run. Values that disagree stop the run.
+
+Each time is the best of a few turns, taken alternately with the baseline after a warm-up.
+Memory is the peak resident size of a fresh process. Name sections to run only those.
+"""
+
+import math
+import subprocess
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from baselines import plain, pot
+
+import kmsim
+
+KM = kmsim.krasnoselskii
+
+
+def race(*jobs: Callable, turns: int = 2) -> tuple[list[float], list]:
+    times, results = [math.inf] * len(jobs), [None] * len(jobs)
+    for _ in range(turns):
+        for k, job in enumerate(jobs):
+            start = time.perf_counter()
+            results[k] = job()
+            times[k] = min(times[k], time.perf_counter() - start)
+    return times, results
+
+
+def row(job: str, measured: str, target: str = "", met: bool = True) -> None:
+    verdict = f"{target}: {'met' if met else 'MISSED'}" if target else ""
+    print(f"| {job} | {measured} | {verdict} |", flush=True)
+
+
+def agree(job: str, error: float, limit: float) -> str:
+    if not error <= limit:
+        sys.exit(f"{job}: the values differ by {error:.1e}, more than {limit:.0e}")
+    return f"differs by {error:.0e}"
+
+
+def speedup(job: str, times: list[float], note: str, target: int, baseline: str) -> None:
+    ratio = times[1] / times[0]
+    measured = f"{ratio:.1f}× ({times[0]:.3g} s against {times[1]:.3g} s); {note}"
+    row(job, measured, f"{target}× {baseline}", ratio >= target)
+
+
+def weights(scheme: kmsim.Scheme, n: int) -> np.ndarray:
+    return np.array([np.pad(scheme.weights(k), (0, n - k)) for k in range(n + 1)])
+
+
+def peak(code: str) -> tuple[float, float]:
+    """(GiB, seconds) of running `code` in a new process."""
+    script = f"""if True:
+        import resource, sys, time, kmsim
+        start = time.perf_counter()
+        {code}
+        seconds = time.perf_counter() - start
+        if sys.platform == "linux":  # ru_maxrss would include the parent's peak
+            size = 1024 * int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+        else:
+            size = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        print(size / 2**30, seconds)"""
+    size, seconds = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    return float(size), float(seconds)
+
+
+def whole_job(n: int) -> kmsim.Report:
+    p = kmsim.extremal(KM(0.5), n)
+    return kmsim.compare(kmsim.iterate(p.map, p.x0, KM(0.5), n, p.norm), p.diameter)
+
+
+def tables() -> None:
+    cases = [(KM(alpha), 2000, plain, 20) for alpha in (0.25, 0.4, 0.5, 0.75, 0.95)]
+    cases += [(KM("1/(n+1)"), 2000, plain, 4), (kmsim.ishikawa(0.3, 0.6), 200, pot, 4)]
+    for scheme, n, baseline, target in cases:
+        kmsim.bounds(scheme, 20), baseline(weights(scheme, 20))
+        jobs = partial(kmsim.bounds, scheme, n), partial(baseline, weights(scheme, n))
+        times, (ours, theirs) = race(*jobs, turns=1 if target == 20 else 3)
+        job = f"table d, {scheme.name}, n = {n}"
+        note = agree(job, np.abs(ours.distances - theirs).max(), 1e-11)
+        speedup(job, times, note, target, "plain" if baseline is plain else "POT")
+
+
+def horizons() -> None:
+    for alpha in (0.25, 0.5, 0.95):
+        job = f"R, km:{alpha}, n = 10⁴ to 10⁵"
+        jobs = (partial(kmsim.residual_bounds, KM(alpha), n) for n in (10**4, 10**5))
+        (short, long), (_, values) = race(*jobs, turns=3)
+        reference = plain(weights(KM(alpha), 1501)).diagonal(1) / alpha
+        note = agree(job, np.abs(values[:1501] / reference - 1).max(), 1e-9)
+        measured = f"{long / short:.0f}× the time ({short:.3g} s to {long:.3g} s); {note}"
+        row(job, measured, "at most 50×", long <= 50 * short)
+    middle = race(partial(kmsim.residual_bounds, KM(0.5), 10**5))[0][0]
+    size, seconds = peak("kmsim.residual_bounds(kmsim.krasnoselskii(0.5), 10**6)")
+    measured = f"{seconds / middle:.0f}× the time ({seconds:.3g} s)"
+    row("R, km:0.5, n = 10⁵ to 10⁶", measured, "at most 50×", seconds <= 50 * middle)
+    row("the same, n = 10⁶", f"{size:.2f} GiB", "under 1 GiB", size < 1)
+
+    job, scheme = "R, halpern:n/(n+2), n = 10⁶ to 10⁷", kmsim.halpern("n/(n+2)")
+    jobs = (partial(kmsim.residual_bounds, scheme, n) for n in (10**6, 10**7))
+    (short, long), (values, _) = race(*jobs, turns=3)
+    k = np.arange(10**6 + 1)
+    formula = 4 / (k + 1) * (1 - (1 + np.cumsum(1 / (k + 2))) / (k + 2))
+    note = agree(job, np.abs(values / formula - 1).max(), 1e-9)
+    code = "kmsim.residual_bounds(kmsim.halpern('n/(n+2)'), {})"
+    base, small, large = (peak(code.format(n))[0] for n in (1, 10**6, 10**7))
+    growth = (large - base) / (small - base)
+    measured = f"{long / short:.0f}× the time ({short:.2g} s to {long:.2g} s), "
+    measured += f"{growth:.0f}× the memory; {note}"
+    row(job, measured, "linear, taken as at most 20×", max(long / short, growth) <= 20)
+
+
+def witnesses() -> None:
+    job = "extremal map, run and comparison, km:0.5, n = 200"
+    whole_job(20), pot(weights(KM(0.5), 20))
+    jobs = partial(whole_job, 200), partial(pot, weights(KM(0.5), 200))
+    times, (report, table) = race(*jobs, turns=3)
+    note = agree(job, np.abs(report.distances - table).max(), 1e-9)
+    speedup(job, times, note, 8, "POT's table")
+    size, seconds = peak(
+        "s = kmsim.krasnoselskii(0.5); p = kmsim.extremal(s, 500); "
+        "assert kmsim.compare(kmsim.iterate(p.map, p.x0, s, 500, p.norm), 1).tight"
+    )
+    row("the same, n = 500", f"{size:.2f} GiB ({seconds:.3g} s)", "under 4 GiB", size < 4)
+    dimension = kmsim.extremal(kmsim.halpern("n/(n+2)"), 500).x0.size
+    job = "extremal map, halpern:n/(n+2), n = 500"
+    row(job, f"dimension {dimension}", "at most 2n + 5", dimension <= 1005)
+    code = (
+        "p = kmsim.maps.shift(1000); "
+        "kmsim.iterate(p.map, p.x0, kmsim.krasnoselskii(0.5), {}, 1, keep_points=False)"
+    )
+    (small, _), (large, seconds) = (peak(code.format(n)) for n in (10, 10**6))
+    measured = f"{1024 * (large - small):.0f} MiB more than 10 steps ({seconds:.3g} s)"
+    row("run of 10⁶ steps in dimension 1000, residuals only", measured)
+
+
+def hilbert() -> None:
+    from PEPit.examples import fixed_point_problems as pepit
+
+    options = {"solver": "CLARABEL", "verbose": -1}
+    anchored = partial(pepit.wc_halpern_iteration, **options)
+    averaged = partial(pepit.wc_krasnoselskii_mann_constant_step_sizes, gamma=0.5, **options)
+    cases = [(kmsim.halpern("n/(n+1)"), anchored, 1 / 4), (KM(0.5), averaged, 1)]
+    for scheme, theirs, scale in cases:
+        job = f"Hilbert bound, {scheme.name}, n = 40"
+        kmsim.hilbert_bound(scheme, 3), theirs(3)
+        with warnings.catch_warnings(action="ignore"):
+            jobs = partial(kmsim.hilbert_bound, scheme, 40), partial(theirs, 40)
+            times, (ours, (_, formula)) = race(*jobs, turns=3)
+        note = agree(job, abs(ours.value - (scale * formula) ** 0.5), 1e-6)
+        speedup(job, times, note, 1, "PEPit")
+
+
+def designs() -> None:
+    (seconds,), _ = race(partial(kmsim.polynomials, "km", 40))
+    row("polynomials up to R₄₀", f"{seconds:.2g} s")
+    for family, n in (("mann", 20), ("km", 100)):
+        kmsim.optimize(family, 2)
+        for mode in ("horizon", "sequential"):
+            (seconds,), (best,) = race(partial(kmsim.optimize, family, n, mode), turns=1)
+            measured = f"{seconds:.2g} s; R = {best.value:.7f}, {best.status}"
+            row(f"best {family}, {mode}, n = {n}", measured)
+
+
+if __name__ == "__main__":
+    print("| job | measured | target |\n|---|---|---|")
+    for section in (tables, horizons, witnesses, hilbert, designs):
+        if section.__name__ in sys.argv or len(sys.argv) == 1:
+            section()
