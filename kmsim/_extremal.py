@@ -24,8 +24,8 @@ from ._progress import progress
 from ._schemes import Halpern, Scheme, check_scheme
 from ._transport import floating
 
-# A point this close to an iterate counts as that iterate. Without it a run would amplify its
-# own rounding by Lⁿ and leave the worst-case orbit.
+# For L > 1, a point this close to an iterate counts as that iterate. Otherwise a run would
+# amplify its own rounding by Lⁿ and leave the worst-case orbit.
 SNAP = 1e-14
 
 
@@ -45,7 +45,7 @@ def _nearest_within(x: Array, points: Array, radius: float) -> int:
 
 @kernel
 def _mcshane(x: Array, points: Array, images: Array, lipschitz: float) -> Array:
-    nearest = _nearest_within(x, points, SNAP)
+    nearest = _nearest_within(x, points, SNAP if lipschitz > 1 else 0.0)
     if nearest >= 0:
         return images[nearest].copy()
     value = np.ones(len(x))
