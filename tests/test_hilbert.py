@@ -1,0 +1,132 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracles import matrix, random_mann, run_on, schemes
+from PEPit import PEP
+from PEPit.examples import fixed_point_problems as examples
+from PEPit.operators import LipschitzOperator
+from scipy.spatial.distance import pdist
+
+import kmsim
+from kmsim._hilbert import program
+from kmsim._hilbert.bound import closed_form
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:cvxpy", "ignore::UserWarning:PEPit")
+
+KM, LIEDER = kmsim.krasnoselskii, kmsim.halpern("n/(n+1)")
+QUIET = {"solver": "CLARABEL", "verbose": -1}
+
+
+def by_pepit(scheme, n, setting, lipschitz):
+    problem = PEP()
+    T = problem.declare_function(LipschitzOperator, L=lipschitz)
+    y = [problem.set_initial_point()]
+    for row in matrix(scheme, n):
+        x = sum((float(w) * point for w, point in zip(row[1:], y[1:], strict=False)), row[0] * y[0])
+        y.append(T.gradient(x))
+    if setting == "radius":
+        problem.set_initial_condition((y[0] - T.fixed_point()[0]) ** 2 <= 1 / 4)
+    else:
+        for i, j in zip(*np.triu_indices(n + 2, 1), strict=True):
+            problem.add_constraint((y[i] - y[j]) ** 2 <= 1)
+    problem.set_performance_metric((x - y[-1]) ** 2)
+    return math.sqrt(problem.solve(solver="CLARABEL", verbose=0))
+
+
+def lieder(alpha, n):
+    if alpha > (1 + math.sqrt(n / (n + 1))) / 2:
+        return (2 * alpha - 1) ** n
+    return math.sqrt((n / (n + 1)) ** n / (4 * alpha * (1 - alpha) * (n + 1)))
+
+
+@pytest.mark.parametrize("n", [0, 1, 5, 20])
+def test_halperns_closed_forms(n):
+    assert kmsim.hilbert_bound(LIEDER, n).value == pytest.approx(1 / (n + 1), abs=1e-6)
+    assert kmsim.hilbert_bound(LIEDER, n, "diameter").value == pytest.approx(2 / (n + 2), abs=1e-6)
+
+
+@pytest.mark.parametrize("n", [1, 7, 20])
+@pytest.mark.parametrize("alpha", [0.5, 0.8, 0.98, 0.999, 1 - 1e-6, 1])
+def test_krasnoselskiis_closed_forms(alpha, n):
+    bound = kmsim.hilbert_bound(KM(alpha), n)
+    assert abs(bound.value - lieder(alpha, n)) <= bound.accuracy + 1e-12
+    assert bound.accuracy <= 1e-6
+    assert closed_form(KM(alpha), n, "radius", 1) == pytest.approx(lieder(alpha, n), rel=1e-13)
+
+
+def test_the_two_settings_differ():
+    values = [kmsim.hilbert_bound(KM(0.5), 10, setting).value for setting in ("radius", "diameter")]
+    assert values == pytest.approx([0.1872148, 0.2240881], abs=2e-7)
+
+
+@pytest.mark.parametrize("n", [3, 20])
+def test_against_pepits_examples(n):
+    """They take radius 1, and return the squared residual (Halpern) or a quarter of it."""
+    anchored, _ = examples.wc_halpern_iteration(n, **QUIET)
+    assert kmsim.hilbert_bound(LIEDER, n).value == pytest.approx(anchored**0.5 / 2, abs=1e-6)
+    for alpha in 0.5, 0.999:
+        averaged, _ = examples.wc_krasnoselskii_mann_constant_step_sizes(n, alpha, **QUIET)
+        assert kmsim.hilbert_bound(KM(alpha), n).value == pytest.approx(averaged**0.5, abs=1e-6)
+
+
+@pytest.mark.parametrize("gamma", [1.02, 1.1, 1.3])
+def test_against_pepits_contractive_halpern(gamma):
+    scheme = kmsim.halpern(lambda n: 1 - 1 / sum(gamma ** (2 * i) for i in range(n + 1)))
+    squares = examples.wc_optimal_contractive_halpern_iteration(6, gamma, **QUIET)
+    value = kmsim.hilbert_bound(scheme, 6, lipschitz=1 / gamma).value
+    assert [math.sqrt(square) / 2 for square in squares] == pytest.approx([value] * 2, abs=1e-6)
+
+
+@pytest.mark.parametrize("setting", ["radius", "diameter"])
+@pytest.mark.parametrize("lipschitz", [0.8, 1, 1.1])
+@pytest.mark.parametrize(
+    "scheme", [kmsim.ishikawa(0.3, 0.6), random_mann(6, 0), KM([0.5, 0, 1, 0, 0.3, 1])], ids=repr
+)
+def test_any_scheme_against_pepit(scheme, lipschitz, setting):
+    expected = by_pepit(scheme, 6, setting, lipschitz)
+    value = kmsim.hilbert_bound(scheme, 6, setting, lipschitz).value
+    assert value == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("setting", ["radius", "diameter"])
+@pytest.mark.parametrize("scheme", [KM(0), KM(1), kmsim.halpern(0), kmsim.ishikawa(0, 1)], ids=repr)
+def test_degenerate_steps_make_no_progress(scheme, setting):
+    assert kmsim.hilbert_bound(scheme, 20, setting).value == pytest.approx(1, abs=1e-6)
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(schemes(longest=8), st.sampled_from(["radius", "diameter"]), st.sampled_from([0.5, 1, 1]))
+def test_the_worst_case_runs_and_is_below_linf(case, setting, lipschitz):
+    scheme, n = case
+    bound = kmsim.hilbert_bound(scheme, n, setting, lipschitz)
+    p, rng = bound.problem, np.random.default_rng(0)
+    run = run_on(p, scheme, n)
+    assert run.residuals[n] == pytest.approx(bound.value, abs=1e-6)
+    assert run.residuals[n] <= kmsim.residual_bounds(scheme, n, lipschitz)[n] + 1e-9
+    if setting == "radius":
+        assert np.linalg.norm(p.x0 - p.fixed_point) <= 0.5 + 1e-12
+        assert np.linalg.norm(p.map(p.fixed_point) - p.fixed_point) <= 1e-12
+    x = np.vstack([run.points + r * rng.normal(size=run.points.shape) for r in (0, 1e-3, 0.1, 3)])
+    y = np.array([p.map(point) for point in x])
+    assert (pdist(y) - lipschitz * pdist(x)).max() <= 1e-9
+    assert pdist([p.x0, *y]).max() <= 1 + 1e-6
+
+
+@pytest.mark.parametrize("attempt", [(1e-2, True), (1e-8, True)])
+def test_an_inaccurate_or_failed_solve_raises(attempt, monkeypatch):
+    solve, call = program.solve, program.interruptible
+    monkeypatch.setattr(program, "solve", lambda task, *_: solve(task, *attempt))
+    if attempt[0] < 1e-6:
+        monkeypatch.setattr(program, "interruptible", lambda f, **kw: call(f, max_iter=2, **kw))
+    with pytest.raises(kmsim.SolverError, match="no accurate Hilbert bound"):
+        kmsim.hilbert_bound(KM(0.5), 10)
+
+
+def test_bad_input_is_named():
+    with pytest.raises(ValueError, match="limited to n <= 50"):
+        kmsim.hilbert_bound(LIEDER, 51)
+    with pytest.raises(ValueError, match="Did you mean 'diameter'"):
+        kmsim.hilbert_bound(LIEDER, 3, "diam")

@@ -1,0 +1,121 @@
+"""Each fast path against the general solver, most of all where one hands over to another."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+from oracles import any_steps, assert_close, matrix, slopes
+from scipy.stats import binom
+
+import kmsim
+from kmsim._bounds import running_sums, stencil
+from kmsim._bounds.recursion import float_table
+
+KM = kmsim.krasnoselskii
+
+# The stencil's reach changes where (1 − α)^A = α, and it starts at SMALLEST_STEP.
+CORNERS = [stencil.SMALLEST_STEP, 0.2755080409994844, 0.3176721961719807, (3 - 5**0.5) / 2, 0.5]
+HANDOVERS = [math.nextafter(alpha, side) for alpha in CORNERS for side in (0, alpha, 1)]
+
+
+def assert_general(scheme, n, lipschitz=1):
+    """The simplex method knows nothing of (H) or of the scheme's family."""
+    d, residuals = float_table(matrix(scheme, n), float(lipschitz), nested=False)
+    table = kmsim.bounds(scheme, n, lipschitz=lipschitz)
+    assert_close(table.distances, d, atol=1e-11)
+    assert_close(table.residuals, residuals, rtol=1e-9, atol=1e-290)
+    assert_close(kmsim.residual_bounds(scheme, n, lipschitz), residuals, rtol=1e-9, atol=1e-290)
+
+
+@pytest.mark.parametrize("alpha", [*HANDOVERS, 1 - 1e-9, 1])
+def test_constant_steps_at_the_handovers(alpha):
+    for n in 1, 2, 3, 90:
+        assert_general(KM(alpha), n)
+
+
+@given(any_steps, st.integers(1, 70), slopes)
+def test_constant_steps(alpha, n, lipschitz):
+    assert_general(KM(alpha), n, lipschitz)
+
+
+@given(st.lists(any_steps, min_size=1, max_size=50), slopes)
+@example([0.5] * 40 + [0.5 + 1e-9], 1)
+def test_any_krasnoselskii_steps(steps, lipschitz):
+    assert_general(KM(steps), len(steps), lipschitz)
+
+
+@pytest.mark.parametrize(("n", "summed"), [(46, True), (47, False)])
+def test_running_sums_hand_over_before_they_overflow(n, summed):
+    steps = np.array([0.5] + [1 - 1e-6] * n)
+    assert running_sums.applies(steps, 1) == summed
+    assert_general(KM(steps), n + 1)
+
+
+@given(st.lists(any_steps, min_size=1, max_size=50), slopes)
+def test_any_halpern_steps(steps, lipschitz):
+    assert_general(kmsim.halpern(steps), len(steps), lipschitz)
+
+
+@pytest.mark.parametrize("lipschitz", [1, 1 + 1e-15, 1.001, 0.999])
+@pytest.mark.parametrize("alpha", [0.25, 0.5, 0.95, 0.9999])
+def test_the_band_changes_r_by_less_than_its_stated_error(alpha, lipschitz):
+    assert stencil.band(alpha, 2500) < 2500
+    whole = kmsim.bounds(KM(alpha), 2500, lipschitz=lipschitz).residuals
+    assert_close(kmsim.residual_bounds(KM(alpha), 2500, lipschitz), whole, atol=stencil.BAND_ERROR)
+
+
+@given(st.floats(stencil.SMALLEST_STEP, 1), st.integers(0, 10**6))
+def test_outside_the_band_the_binomial_laws_are_apart(alpha, m):
+    n = m + stencil.band(alpha, m)
+    cuts = np.arange(int(alpha * m), int(alpha * n) + 1)
+    assert (binom.sf(cuts, m, alpha) + binom.cdf(cuts, n, alpha)).min() <= stencil.BAND_ERROR
+
+
+def test_both_cores_give_the_same_table():
+    """Tables this large are shared among threads."""
+    for scheme in KM("1/(n+1)"), KM("1/sqrt(n+1)"):
+        d, residuals = float_table(scheme._matrix(1000), 1.0, nested=True)
+        table = kmsim.bounds(scheme, 1000)
+        assert_close(table.distances, d, atol=1e-11)
+        assert_close(table.residuals, residuals, rtol=1e-9)
+
+
+def test_krasnoselskii_at_ten_thousand():
+    last = kmsim.residual_bounds(KM(0.5), 10**4)[-1]
+    assert last * math.sqrt(math.pi * 10**4 / 4) == pytest.approx(0.8165998, abs=5e-8)
+
+
+def test_halpern_at_a_million():
+    n = np.arange(10**6 + 1)
+    expected = np.cumsum(1 / (n + 1)) / (n + 1)
+    assert_close(kmsim.residual_bounds(kmsim.halpern("n/(n+1)"), 10**6), expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "scheme", [KM(0.5), KM("1/sqrt(n+1)"), kmsim.halpern("n/(n+2)"), kmsim.ishikawa(0.3, 0.6)]
+)
+def test_steps_needed_is_the_first_n_within_the_tolerance(scheme):
+    first = np.flatnonzero(2 * kmsim.bounds(scheme, 120).residuals <= 0.5)[0]
+    assert kmsim.steps_needed(scheme, 0.5, diameter=2) == first
+    assert kmsim.steps_needed(scheme, 1) == 0
+
+
+def test_steps_needed_for_a_contraction():
+    assert kmsim.steps_needed(kmsim.picard(), 1e-3, lipschitz=0.1) == 3
+    assert kmsim.steps_needed(kmsim.picard(), 1e-9, lipschitz=0.99) == 2062  # ⌈ln 1e-9 / ln 0.99⌉
+
+
+@pytest.mark.parametrize(
+    ("scheme", "options", "cause"),
+    [
+        (kmsim.picard(), {}, "by n = 1000000, the limit"),
+        (KM(0.5), {"limit": 50}, "by n = 50, the limit"),
+        (KM([0.5] * 20), {}, "by n = 20, its last step"),
+        (KM(0.5), {"diameter": 0}, "diameter must be positive"),
+    ],
+)
+def test_steps_needed_says_where_it_stopped(scheme, options, cause):
+    with pytest.raises(ValueError, match=cause):
+        kmsim.steps_needed(scheme, 0.01, **options)
