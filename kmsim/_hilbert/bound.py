@@ -20,7 +20,8 @@ from .kirszbraun import Kirszbraun
 LIMIT = 50
 SETTINGS = {"radius": "‖x⁰ − x*‖ ≤ ½", "diameter": "x⁰ and all images within 1 of each other"}
 _ACCURACY = 1e-6
-_ATTEMPTS = ((1e-8, True), (1e-10, True), (1e-10, False))  # Clarabel's tolerance, equilibration
+# (sparse basis, Clarabel's tolerance, its equilibration), the quickest first
+_ATTEMPTS = ((True, 1e-8, True), (False, 1e-8, True), (False, 1e-10, True), (False, 1e-10, False))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,12 +92,12 @@ def hilbert_bound(
     if radius and slope > 1 and (n + 1) * math.log10(slope) > 100:
         raise InputError(f"with L = {slope:g} the squared distances overflow before n = {n}")
     table = bounds(scheme, n, lipschitz=slope)
-    task = program.build(table._weights, table.distances, slope, radius)
     ceiling = math.inf if radius and slope > 1 else table.residuals[n]  # true in every norm
     name = f"Hilbert worst case for {scheme.name}"
-    for attempt in _ATTEMPTS:
+    for sparse, tolerance, equilibrate in _ATTEMPTS:
+        task = program.build(table._weights, table.distances, slope, radius, sparse)
         try:
-            optimum = program.solve(task, *attempt)
+            optimum = program.solve(task, tolerance, equilibrate)
         except SolverError as error:
             failure = str(error)
             continue

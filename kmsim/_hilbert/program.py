@@ -4,6 +4,9 @@ Iterates that nearly coincide make the plain Gram matrix ill-conditioned, and eq
 it with no interior. So each yᵏ⁺¹ is written as the closest earlier point plus a new basis
 vector, scaled by the normed-space bound on that difference. Basis vectors then have length at
 most 1, and a bound of zero removes the vector.
+
+Long chains of such points make the constraints dense and the solver slow. The `sparse` basis
+weighs each earlier point's distance by its number of terms, at a small cost in accuracy.
 """
 
 import math
@@ -36,7 +39,9 @@ class Optimum(NamedTuple):
     upper: float  # implied by its multipliers, after paying for their infeasibility
 
 
-def _coefficients(weights: Array, distances: Array, lipschitz: float, radius: bool) -> Array:
+def _coefficients(
+    weights: Array, distances: Array, lipschitz: float, radius: bool, sparse: bool
+) -> Array:
     size = len(weights) + 1
     y, reach = np.zeros((size, size)), np.full(size, 0.5)  # reach[k] bounds ‖yᵏ − x*‖
     y[0, 0] = 0.5 * radius  # the origin is x* in the radius setting, and y⁰ otherwise
@@ -45,15 +50,18 @@ def _coefficients(weights: Array, distances: Array, lipschitz: float, radius: bo
         spread = 2 * reach[: k + 1].max() if radius else 1.0
         gaps = lipschitz * spread * distances[k, :k]
         y[k + 1, k + 1] = reach[k + 1] if radius else 1.0
-        if k and gaps.min() < y[k + 1, k + 1]:
-            y[k + 1] = y[gaps.argmin() + 1]
-            y[k + 1, k + 1] = gaps.min()
+        prices = gaps * (np.count_nonzero(y[1 : k + 1], axis=1) if sparse else 1)
+        if k and prices.min() < y[k + 1, k + 1]:
+            y[k + 1] = y[prices.argmin() + 1]
+            y[k + 1, k + 1] = gaps[prices.argmin()]
     used = y.any(axis=0)
     return y[:, used]
 
 
-def build(weights: Array, distances: Array, lipschitz: float, radius: bool) -> Program:
-    y = _coefficients(weights, distances, lipschitz, radius)
+def build(
+    weights: Array, distances: Array, lipschitz: float, radius: bool, sparse: bool
+) -> Program:
+    y = _coefficients(weights, distances, lipschitz, radius, sparse)
     size = len(weights)
     small, large, limit = [], [], []
     for k in range(size):
