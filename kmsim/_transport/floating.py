@@ -81,7 +81,9 @@ def column_values(
     weights: Array, cost: Array, n: int, first: int, patience: int, out: Array, part: int, of: int
 ) -> None:
     """out[a] = d(first + a, n), or NaN where the pivots gave up."""
-    for a in range(part, len(out), of):
+    for a in range(len(out)):
+        if a // 2 % of != part:  # dealt in twos, since Ishikawa's odd rows take most of the pivots
+            continue
         solved, nodes, _, _, parent, flow = _optimal_tree(weights, cost, first + a, n, patience)
         out[a] = plan_cost(cost, nodes, parent, flow) if solved else np.nan
 

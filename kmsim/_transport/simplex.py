@@ -96,25 +96,25 @@ def improve(
     _hang(parent, flow, int(np.argmax(mass)), -1, 0.0, root)  # heights are finest near the root
     height, depth, path = np.empty(size), np.empty(size, np.int64), np.empty(size, np.int64)
     set_heights(cost, nodes, sources, parent, height, depth, path)
-    enough = _TOLERANCE * plan_cost(cost, nodes, parent, flow)
-    i, settled, pivots = sources - 1, 0, 0
-    while settled < sources:
-        row, best, sink = cost[nodes[i]], enough, -1
-        for j in range(index(sources), index(size)):
-            gain = (height[j] - height[i] - row[index(nodes[j])]) * min(mass[i], mass[j])
-            if gain > best:
-                best, sink = gain, np.int64(j)  # type: ignore[assignment]
-        if sink < 0:
-            settled += 1
-        elif pivots >= patience * size:
-            return False
-        else:
-            _pivot(parent, flow, depth, sources, i, sink)
-            set_heights(cost, nodes, sources, parent, height, depth, path)
-            settled, pivots = 0, pivots + 1
-        i = i - 1 if i else sources - 1
-        if settled == sources:  # the cost has fallen meanwhile, perhaps by orders of magnitude
-            finer = _TOLERANCE * plan_cost(cost, nodes, parent, flow)
-            if finer < enough / 2:
-                enough, settled = finer, 0
+    prices, gains = np.empty((sources, size - sources)), np.empty(size - sources)
+    for i in range(sources):  # side by side in memory, so that the search below vectorises
+        row, price = cost[nodes[i]], prices[i]
+        for j in range(index(size - sources)):
+            price[j] = row[index(nodes[index(sources) + j])]
+    tops, demands = height[sources:], mass[sources:]
+    pivots, before = 0, -1
+    while pivots > before:
+        before, enough = pivots, _TOLERANCE * plan_cost(cost, nodes, parent, flow)
+        for i in range(sources):
+            base, supply, promising = height[i], mass[i], 0
+            for j in range(index(len(gains))):
+                most = supply if supply < demands[j] else demands[j]
+                gains[j] = (tops[j] - base - prices[i, j]) * most
+                promising += gains[j] > enough
+            if promising:
+                if pivots >= patience * size:
+                    return False
+                _pivot(parent, flow, depth, sources, i, sources + int(gains.argmax()))
+                set_heights(cost, nodes, sources, parent, height, depth, path)
+                pivots += 1
     return True
