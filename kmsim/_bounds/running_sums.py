@@ -17,30 +17,28 @@ from .._base import Array
 from .._jit import index, kernel, team
 from .._progress import progress
 
+_BLOCK = 32  # rows of d that use each Sᵢ while it is in cache
+_BATCH = 512  # sources between two chances for Ctrl-C
+
 
 def applies(steps: Array, lipschitz: float) -> bool:
     return lipschitz == 1 and bool(np.prod(1 - steps) > 1e-280)  # W must not overflow
 
 
 @kernel
-def _savings(m: int, edges: Array, lines: Array, total: Array, part: int, of: int) -> None:
-    """total[n] = Σᵢ<ₘ Sᵢ(w), for one share of the n ≥ m. lines[i,j] is Sᵢ over sink j."""
-    count = len(total) - m
-    first, last = m + count * part // of, m + count * (part + 1) // of
-    total[first:last] = 0.0
-    if first == last:
-        return
-    start = index(m)
-    for i in range(m - 1, -1, -1):
-        line, low, slope = lines[i], edges[i], 1 - edges[i] / edges[m]
-        while edges[start] < low + edges[first] * slope:
-            start += index(1)
-        j = start
-        for n in range(index(first), index(last)):
-            w = low + edges[n] * slope
-            while edges[j] < w:
-                j += index(1)
-            total[n] += line[j, 0] + line[j, 1] * w
+def _add_savings(
+    first: int, last: int, top: int, edges: Array, lines: Array, totals: Array, part: int, of: int
+) -> None:
+    """Add Sᵢ(w) for first ≤ i < last to totals[m − top, n]. lines[i,j] is Sᵢ over sink j."""
+    for i in range(first, last):
+        line, low = lines[i], edges[i]
+        for m in range(top + part, top + len(totals), of):
+            total, slope, j = totals[m - top], 1 - low / edges[m], index(m)
+            for n in range(index(m), index(len(total))):
+                w = low + edges[n] * slope
+                while edges[j] < w:
+                    j += index(1)
+                total[n] += line[j, 0] + line[j, 1] * w
 
 
 @kernel
@@ -63,12 +61,17 @@ def table(steps: Array) -> tuple[Array, Array]:
     size = len(steps) + 1
     # Rounding may push w just past W(n), so one more sink, with no saving, closes the list.
     edges = np.concatenate([[1.0], 1 / np.cumprod(1 - steps), [np.inf]])
-    distances, total = np.zeros((size, size)), np.empty(size)
-    lines = np.zeros((size, size + 1, 2))
+    distances, lines = np.zeros((size, size)), np.zeros((size, size + 1, 2))
     with team() as share, progress("bounds", size**3) as report:
-        for m in range(size - 1):
-            share(m * (size - m), _savings, m, edges, lines, total)
-            _finish_row(m, edges, total, distances, lines)
+        for top in range(0, size, _BLOCK):
+            totals = np.zeros((min(_BLOCK, size - top), size))
+            for first in range(0, top, _BATCH):
+                last = min(top, first + _BATCH)
+                work = (last - first) * len(totals) * (size - top)
+                share(work, _add_savings, first, last, top, edges, lines, totals)
+            for m, total in enumerate(totals, top):
+                _add_savings(top, m, m, edges, lines, total[None], 0, 1)
+                _finish_row(m, edges, total, distances, lines)
             report(m * m * (3 * size - 2 * m))
     masses = edges[1:-1] * steps
     residuals = [(1 + masses[:n] @ distances[n, :n]) / edges[n] for n in range(size)]
