@@ -85,6 +85,8 @@ class Stepped(Scheme):
 
     def _steps(self, n: int, exact: bool = False) -> Array:
         """s₁..sₙ."""
+        if len(self._sequences) == 1:
+            return self._sequences[0].values(n, exact)
         steps = zeros(n, exact)
         for turn, sequence in enumerate(self._sequences):
             share = steps[turn :: len(self._sequences)]

@@ -14,6 +14,8 @@ from ._numbers import as_float, as_fraction, parse_number, real, text_of
 Step = float | Fraction | str | Iterable[Any] | Callable[[int], Any]
 T = TypeVar("T")
 
+_CHUNK = 2**14  # steps of a formula evaluated at once, so that they stay in cache
+
 
 def ordered(items: Any, what: str) -> list[Any]:
     """The items of a finite sequence. A generator might never end, and a set has no order."""
@@ -97,12 +99,15 @@ class Steps:
         return np.array(terms, dtype=object if exact else float)
 
     def _evaluated(self, formula: Formula, count: int) -> Array:
-        values = formula.floats(np.arange(1.0, count + 1))
-        outside = np.abs(values - 0.5) > 0.5 + 1e-15  # a true 0 or 1 may be rounded outwards
-        if outside.any():
-            first = int(outside.argmax())
-            self._checked(values[first], first + 1)
-        return np.clip(values, 0.0, 1.0)
+        steps = np.empty(count)
+        for done in range(0, count, _CHUNK):
+            values = formula.floats(np.arange(done + 1.0, min(count, done + _CHUNK) + 1))
+            outside = np.abs(values - 0.5) > 0.5 + 1e-15  # a true 0 or 1 may be rounded outwards
+            if outside.any():
+                first = int(outside.argmax())
+                self._checked(values[first], done + first + 1)
+            np.clip(values, 0.0, 1.0, out=steps[done : done + _CHUNK])
+        return steps
 
     def _checked(self, value: Any, k: int) -> float | Fraction:
         number = real(value, f"{self._noun} {k}")

@@ -138,3 +138,9 @@ def test_a_random_step_function_defines_one_scheme():
     rng = np.random.default_rng(0)
     scheme = kmsim.krasnoselskii(lambda n: rng.random())
     assert list(scheme.weights(5)) == list(scheme.weights(5))
+
+
+@pytest.mark.parametrize("step", ["n/50000", "min(1, 1/(50001-n))"])
+def test_a_late_bad_step_is_named(step):
+    with pytest.raises(ValueError, match="step 50001"):
+        kmsim.residual_bounds(kmsim.halpern(step), 10**5)
