@@ -95,7 +95,8 @@ def _prove(content: Any) -> Certified:
     _require(content["format"] == FORMAT, "this is not a kmsim certificate")
     _require(content["version"] == VERSION, f"format version {content['version']!r} is not known")
     n, (slope,) = content["n"], _numbers([content["lipschitz"]], 1, "lipschitz")
-    _require(n >= 0 and len(content["weights"]) == n + 1, "n does not match the rows of weights")
+    _require(type(n) is int and n >= 0, "n is not a whole number")
+    _require(len(content["weights"]) == n + 1, "n does not match the rows of weights")
     weights = [_numbers(row, k + 1, f"row {k}") for k, row in enumerate(content["weights"])]
     for k, row in enumerate(weights):
         _require(sum(row) == 1, f"row {k} of the weights does not sum to 1")

@@ -88,7 +88,8 @@ def rates(
         ax.set(xlim=(1, 10), ylim=(0.1, 1))  # nothing positive to show, as when n = 0
     ax.set(xscale="log", yscale="log", xlabel="$n$", ylabel=r"$\|x^n - Tx^n\|$")
     ax.grid(alpha=0.3)
-    ax.legend(title="lines: bounds; circles: runs" if marked and bounds else None, fontsize="small")
+    key = "lines: bounds; circles: runs" if marked and bounds else None
+    ax.legend(title=key, fontsize="small", title_fontsize="small")
     return ax
 
 

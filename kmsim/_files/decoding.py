@@ -26,6 +26,7 @@ _MARKS = (
 _TYPOGRAPHY = str.maketrans(
     {"−": "-", "–": "-", "⁄": "/", "\xa0": " ", "\u202f": " ", "“": '"', "”": '"'}
     | dict.fromkeys("\ufeff\u200b\x1a", "")
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
 )
 _COMMENT = re.compile(r"^\s*\"?(#(?![A-Z/0]+[!?]|N/A)|%|//|```).*|\s#\s.*")  # not #N/A or #DIV/0!
 _STAMP = re.compile(r"# kmsim (?:steps|weights) format (\d+)")
@@ -111,7 +112,7 @@ def _json(text: str, key: str) -> Reading:
 
 def _cells(text: str, delimiter: str) -> list[str]:
     if delimiter == " ":
-        text = " ".join(text.split())
+        text = " ".join(text.split()).replace(" / ", "/")
     try:
         (cells,) = csv.reader([text], delimiter=delimiter, skipinitialspace=True)
     except csv.Error as error:
@@ -126,6 +127,8 @@ def _dialects(text: str) -> Iterator[Reading]:
     lines = [(k, bare) for k, line in numbered if (bare := _COMMENT.sub("", line)).strip()]
     sample = "\n".join(line for _, line in lines if re.search(r"\d", line))
     names = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
+    if " " not in sample and re.search(r"\S\t\S", sample):
+        del names[" "]  # plain TSV, where two tabs in a row mean a lost value
     for delimiter, name in names.items():
         if delimiter == " " or delimiter in sample:
             split = [Line(f"line {k}", _cells(line, delimiter)) for k, line in lines]

@@ -35,7 +35,8 @@ def _lone_column(table: Table) -> list[Fraction]:
 
 def _among_columns(header: list[str], lines: list[Line]) -> list[Fraction]:
     """The column that is named as steps, or else the only one that is no index."""
-    width = max(len(line.cells) for line in lines)
+    widest = max(lines, key=lambda line: len(line.cells))
+    width = len(widest.cells)
     names = [""] * (width - len(header)) + header  # R leaves the index unnamed
     lines = [Line(place, cells + [""] * (width - len(cells))) for place, cells in lines]
     indexes = [c for c in range(width - 1) if counts([line.cells[c] for line in lines])]
@@ -45,7 +46,7 @@ def _among_columns(header: list[str], lines: list[Line]) -> list[Fraction]:
         if width == 2 and all(line.cells[0].isdecimal() for line in lines):
             require_index(lines, 0)
         raise InputError(
-            f"{lines[0].place}: expected one row or column of steps, or one column headed 'step'"
+            f"{widest.place}: expected one row or column of steps, or one column headed 'step'"
         )
     steps = _values(lines, candidates[0])
     for c in range(width):
@@ -62,9 +63,10 @@ def _among_columns(header: list[str], lines: list[Line]) -> list[Fraction]:
 def _layouts(table: Table) -> Layouts[list[Fraction]]:
     header, lines = table.header, table.lines
     indexed = len(header) > 1 and (_INDEX.fullmatch(header[0]) or _COUNTER.fullmatch(header[0]))
+    rivals = sum(bool(_STEP.fullmatch(name)) for name in header) > 1  # such as "alpha, beta"
     if all(len(line.cells) == 1 for line in lines):
         yield lambda: _lone_column(table)
-    elif len(lines) == 1 and not indexed:
+    elif len(lines) == 1 and not (indexed or rivals):
         yield lambda: _values(transposed(lines))
     elif table.typed:
         raise InputError(f"{lines[0].place}: expected one list of steps, not a table")

@@ -21,7 +21,7 @@ Layouts = Iterator[Callable[[], T]]  # each returns the file's content, or raise
 _MISSING = re.compile(r"(?i)[+-]?(nan|inf(inity)?|na|n/a|null|none|true|false|#.*|-|\?+)")
 # A cell that was meant as a number, however badly typed. Its line is never skipped as a title.
 _NUMERIC = re.compile(r"(?!(19|20)\d\d\b)(\W?[^\w\s]{0,2})(\d|[OoIl][.,]\d|[¼-¾⅐-⅞])")
-_FRACTIONAL = re.compile(r"(?<![\w.,/])(0?[.,]\d+|\d+/\d+)(?![\w.,/])")
+_FRACTIONAL = re.compile(r"(?<![\d.,/])(0?[.,]\d+|\d+/\d+)(?![\w.,/])")
 
 
 class Table(NamedTuple):
