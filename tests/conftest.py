@@ -1,3 +1,4 @@
+import sys
 from typing import NamedTuple
 
 import matplotlib
@@ -28,7 +29,9 @@ def own_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def cli(capsys):
+def cli(capsys, monkeypatch):
+    monkeypatch.setattr(sys, "path", [*sys.path])  # loading a user's map adds its folder
+
     def call(line):
         with pytest.raises(SystemExit) as stop:
             main(line.split() if isinstance(line, str) else line)

@@ -1,0 +1,169 @@
+import csv
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from oracles import assert_close, run_on
+
+import kmsim
+from kmsim._cli.words import MAPS
+
+
+def sheet(path):
+    return list(csv.reader(Path(path).read_text().splitlines()))
+
+
+@pytest.mark.parametrize(
+    "word", ["km:1/2", "halpern:n/(n+2)", "ishikawa:min(0.3,1/n),0.6", "picard", "two-point:3/4"]
+)
+@pytest.mark.parametrize("options", ["-n 0", "-n 15 --lipschitz 1.1"])
+def test_tight(cli, word, options):
+    done = cli(f"tight {word} {options} --json")
+    report = json.loads(done.out)
+    assert (done.status, done.err, report["tight"], report["scheme"]) == (0, "", True, word)
+    assert report["distance_gap"] < 1e-12
+
+
+def test_bounds(cli):
+    done = cli("bounds km:1/2 halpern:n/(n+1) -n 2 --diameter 2 --json --csv r.csv")
+    km, halpern = json.loads(done.out)
+    assert (km["scheme"], km["residuals"]) == ("km:1/2", [2, 1.5, 1.25])
+    assert_close(halpern["residuals"], [2, 3 / 2, 11 / 9], atol=1e-15)
+    assert sheet("r.csv")[::2] == [["n", "km:1/2", "halpern:n/(n+1)"], ["1", "1.5", "1.5"]]
+
+
+def test_exact_bounds(cli):
+    assert "257219/3628800" in cli("bounds km:1/(n+1) -n 6 --exact --distances --csv d.csv").out
+    assert sheet("d.csv")[-1] == ["km:1/(n+1)", "5", "6", "257219/3628800"]
+    (item,) = json.loads(cli("bounds km:0.3 -n 1 --exact --json --diameter 0.1").out)
+    assert item["residuals"] == ["1/10", "79/1000"]
+
+
+def test_until(cli):
+    done = cli("bounds halpern:n/(n+2) picard --until 0.02 --diameter 2")
+    assert "halpern:n/(n+2) needs n = 393" in done.out
+    assert "picard does not reach 0.02 by n = 1000000" in done.out
+    assert done.status == 1
+
+
+@pytest.mark.parametrize("name", [*MAPS, "rotation:pi/7", "bellman:0.9"])
+def test_run_on_each_map(cli, name):
+    done = cli(f"run km:1/2 halpern:n/(n+1) --map {name} -n 20 --json")
+    assert done.status == 0
+    for report in json.loads(done.out):
+        assert report["holds"]
+        assert report["lipschitz"] == (0.9 if name == "bellman:0.9" else 1)
+        assert 0.1 < report["ratio"] <= 1 + 1e-9
+
+
+def test_run_on_a_users_map(cli):
+    Path("mine.py").write_text("print('loading')\nx0 = [1, 2]\nT = lambda x: -1.5 * x\n")
+    failed = cli("run km:1/2 --map mine.py:T -n 5")
+    assert failed.status == 1
+    assert "lipschitz: ‖Tx^0 − Tx^" in failed.out
+    passed = cli("run km:1/2 --map mine.py:T -n 5 --lipschitz 1.5 --x0 4,0 --norm inf --json")
+    assert (passed.status, json.loads(passed.out)[0]["residuals"][:2]) == (0, [10, 2.5])
+
+
+def test_run_with_residuals_only(cli):
+    done = cli("run halpern:n/(n+1) --map rotation -n 20000 --residuals-only --json")
+    assert json.loads(done.out)[0]["residuals"][-1] == pytest.approx(1 / 20001)
+
+
+def test_check(cli):
+    run = run_on(kmsim.maps.shift(12), kmsim.krasnoselskii(0.5), 10)
+    np.savez("run.npz", points=run.points, images=run.images)
+    np.savez_compressed("other.npz", iterates=np.float32(run.points), Tx=np.float32(run.images))
+    assert cli("check km:1/2 run.npz --norm 1").status == 0
+    assert cli("check km:1/2 other.npz --norm 1").status == 0
+    assert cli("check km:1/2 run.npz --norm 1 --diameter 1.9").status == 1
+    wrong = cli("check halpern:1/2 run.npz")
+    assert wrong.status == 1
+    assert "scheme: x^2 is" in wrong.out
+
+
+def test_hilbert(cli):
+    (long,) = json.loads(cli("hilbert halpern:n/(n+1) -n 999 --json").out)
+    assert (long["hilbert"][-1], long["source"][-1]) == (0.001, "formula")
+    assert long["ratio"][-1] == pytest.approx(sum(1 / k for k in range(1, 1001)))
+    short = cli("hilbert halpern:n/(n+1) -n 3 --setting diameter --csv h.csv")
+    assert short.out.startswith("diameter setting")
+    assert float(sheet("h.csv")[-1][3]) == pytest.approx(2 / 5, abs=1e-6)
+
+
+def test_hilbert_gives_no_ratio_across_settings(cli):
+    (item,) = json.loads(cli("hilbert km:1/2 -n 2 --lipschitz 0.9 --json").out)
+    assert item["linf"] == item["ratio"] == [None] * 3
+
+
+def test_polynomials(cli):
+    assert cli("polynomials km -n 1").out == "R(0) = 1\nR(1) = 1 - α + α^2\n"
+    assert "d_{1,0} = \\alpha\n" in cli("polynomials km -n 1 --row 1 --latex").out
+
+
+def test_verify(cli):
+    assert cli("tight km:1/2 -n 3 --certificate proof.json").status == 0
+    assert json.loads(cli("verify proof.json --json").out)["residuals"][3] == "69/128"
+    Path("proof.json").write_text(Path("proof.json").read_text().replace("69/128", "67/128"))
+    assert cli("verify proof.json")[:2] == (1, "Rejected: R(3) is wrong\n")
+
+
+@pytest.mark.parametrize("n", [0, 3])
+@pytest.mark.parametrize(
+    "command",
+    ["tight km:1/2", "bounds picard", "run km:0 --map markov", "hilbert km:1/2", "design km"],
+)
+def test_every_command_plots(cli, command, n):
+    assert cli(f"{command} -n {n} --plot figure.svg")[::2] == (0, "")
+    assert "<svg" in Path("figure.svg").read_text(encoding="utf-8")
+
+
+def test_a_notice_goes_to_stderr(cli):
+    Path("w.csv").write_text("1\n0.33,0.66\n")
+    done = cli("bounds mann:@w.csv -n 1 --json")
+    assert done.err.startswith("Note: w.csv: rounded weights were renormalised")
+    assert json.loads(done.out)[0]["residuals"][1] == pytest.approx(7 / 9)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("bounds halpren:1/2 -n 3", "Did you mean 'halpern'"),
+        ("bounds km -n 3", "write it like km:1/2"),
+        ("bounds ishikawa:0.3 -n 3", "ishikawa:0.3,0.6"),
+        ("bounds km:1.5 -n 3", "step 1 is 1.5"),
+        ("bounds km:nan -n 3", "'nan'"),
+        ("bounds km:1/(3-n)^2 -n 5", "divides by zero at step 3"),
+        ("bounds km:9^9^9^9 -n 3", "too large"),
+        ("bounds km:1/sqrt(n+1) -n 3 --exact", "irrational"),
+        ("bounds km:@absent.csv -n 3", "absent.csv: cannot read it"),
+        ("bounds km:@two.csv -n 3", "step 3 is missing"),
+        ("bounds mann:@two.csv -n 1", "line 1: the weights sum to 0.5"),
+        ("bounds km:1/2", "give a horizon"),
+        ("bounds km:1/2 -n -1", "-n"),
+        ("bounds km:1/2 --until 0", "tolerance must be positive"),
+        ("bounds km:1/2 -n 3 --lipschitz big", "Lipschitz constant"),
+        ("bounds km:1/2 -n 3 --csv absent/r.csv", "folder does not exist"),
+        ("bounds km:1/2 -n 3 --csv r.csv --plot r.gif", "figure format"),
+        ("tight km:1/2 -n 1000000", "would fit"),
+        ("run km:1/2 -n 3 --map rotaton", "Did you mean 'rotation'"),
+        ("run km:1/2 -n 3 --map rotation --x0 1,2,3", "at iterate 0"),
+        ("run km:1/2 -n 3 --map bad.py:nan", "at iterate 0 contains NaN"),
+        ("run km:1/2 -n 3 --map bad.py:longer", "shape (2,) at iterate 0"),
+        ("check km:1/2 two.csv", "cannot read it as an .npz"),
+        ("check km:1/2 objects.npz", "allow_pickle"),
+        ("check km:1/2 unnamed.npz", "expected exactly one array"),
+        ("hilbert km:0.3 -n 51", "limited to n <= 50"),
+        ("verify absent.json", "cannot read absent.json"),
+    ],
+)
+def test_bad_input_exits_with_2_and_writes_nothing(cli, line, cause):
+    Path("two.csv").write_text("0.5\n0.5\n")
+    Path("bad.py").write_text("x0 = [1]\nnan = lambda x: [float('nan')]\nlonger = lambda x: [1, 2]")
+    np.savez("objects.npz", points=[None], images=[None])
+    np.savez("unnamed.npz", [1], [1])
+    before, done = set(Path().iterdir()), cli(line)
+    assert (done.status, done.out) == (2, "")
+    assert cause in done.err
+    assert set(Path().iterdir()) == before

@@ -1,0 +1,72 @@
+"""What only a process of its own can show."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import kmsim
+
+COMMAND = [sys.executable, "-m", "kmsim"]
+
+
+def test_import_and_help_load_no_heavy_library():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", *COMMAND[1:], "--help"], capture_output=True, text=True
+    )
+    loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert "Examples:" in done.stdout
+    assert "kmsim._extremal" in loaded
+    assert not loaded & {"cvxpy", "ot", "matplotlib"}
+
+
+def test_it_runs_where_no_cache_can_be_written():
+    """Files stand where the cache folders would go, which stops even the superuser."""
+    source = Path(kmsim.__file__).parent
+    shutil.copytree(source, "kmsim", ignore=shutil.ignore_patterns("__pycache__"))
+    for package in Path("kmsim").rglob("__init__.py"):
+        package.with_name("__pycache__").touch()
+    Path("home").touch()
+    home = str(Path("home").resolve())
+    done = subprocess.run(
+        [*COMMAND, "bounds", "halpern:n/(n+1)", "-n", "9"],
+        env=os.environ | dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], home),
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "0.2928968254" in done.stdout  # H₁₀ / 10
+
+
+def test_a_terminal_sees_a_progress_bar_and_ctrl_c_stops_the_job():
+    screen, terminal = pytest.importorskip("pty").openpty()
+    job = subprocess.Popen(
+        [*COMMAND, "bounds", "km:1/2", "-n", "3000000", "--csv", "r.csv"],
+        stdout=subprocess.PIPE,
+        stderr=terminal,
+        env=os.environ | {"TERM": "xterm"},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # CI may ignore it
+    )
+    os.close(terminal)
+    try:
+        seen = b""
+        while b"%" not in seen:
+            seen += os.read(screen, 4096)
+        job.send_signal(signal.SIGINT)
+        assert job.communicate() == (b"", None)
+        assert job.returncode == 130
+        assert not list(Path().iterdir())
+    finally:
+        job.kill()
+        os.close(screen)
+
+
+def test_no_progress_bar_off_a_terminal(capfd, monkeypatch):
+    monkeypatch.setattr("kmsim._progress._PATIENCE", 0)
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    kmsim.residual_bounds(kmsim.krasnoselskii(0.5), 5000)
+    assert capfd.readouterr() == ("", "")
