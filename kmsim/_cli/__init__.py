@@ -1,12 +1,52 @@
-"""The command line: parse, call, show."""
+"""The command line: parse, call, show. `\\b` in a docstring keeps a paragraph's line breaks."""
 
 import io
 import sys
 import warnings
-from typing import Any, NoReturn
+from typing import Annotated, Any, NoReturn
+
+import typer
+from typer import Option
+
+import kmsim
 
 from .._base import InputError, SolverError
-from .commands import app
+from . import bounds, design, exact, hilbert, runs
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+for command in (
+    runs.tight, bounds.bounds, runs.run, runs.check, hilbert.hilbert, design.design,
+    exact.polynomials, exact.verify,
+):  # fmt: skip
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"kmsim {kmsim.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def overview(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """The worst case of fixed-point iterations in any normed space.
+
+    \b
+    Examples:
+      kmsim tight km:1/2 -n 50
+      kmsim bounds km:1/2 'halpern:n/(n+2)' -n 100000 --plot rates.pdf
+
+    Exit status: 0 done, 1 a check failed, 2 bad input.
+    """
 
 
 def _notice(message: Any, *_: Any, **__: Any) -> None:

@@ -1,18 +1,61 @@
-"""The data and the figure of `kmsim hilbert`."""
+"""`kmsim hilbert`: the worst case in two geometries."""
 
-from typing import Any
+from typing import Annotated, Any
+
+from typer import Option
 
 from .. import plots
+from .._base import choice
 from .._bounds.residuals import residual_bounds
 from .._hilbert.bound import SETTINGS, check_horizon, closed_form, hilbert_bound
+from .._numbers import lipschitz_constant
 from .._progress import progress
 from .._schemes import Scheme
-from .output import labels, milestones
+from .options import Csv, Horizon, Json, Lipschitz, Plot, SchemeWords
+from .output import Output, labels, layout, milestones
+from .words import parse_scheme
 
-FIELDS = ("n", "hilbert", "linf", "ratio", "source", "accuracy")
+_FIELDS = ("n", "hilbert", "linf", "ratio", "source", "accuracy")
 
 
-def side_by_side(
+def hilbert(
+    schemes: SchemeWords,
+    n: Horizon,
+    setting: Annotated[
+        str, Option(help="radius: the start is within 1/2 of a fixed point. diameter: diameter 1.")
+    ] = "radius",
+    lipschitz: Lipschitz = "1",
+    json: Json = False,
+    csv: Csv = None,
+    plot: Plot = None,
+) -> None:
+    """The worst case in Hilbert space, beside that in ℓ∞.
+
+    It is computed at every n up to 20, then at 50, 100, 200, ... and N. N is at most 50, except
+    where a closed form is proved: Halpern n/(n+1) and constant km steps of at least 1/2, in
+    the radius setting.
+
+    \b
+    Examples:
+      kmsim hilbert 'halpern:n/(n+1)' km:1/2 -n 1000 --plot hilbert.pdf
+      kmsim hilbert ishikawa:0.3,0.6 -n 20 --setting diameter
+    """
+    output, chosen = Output(json, csv, plot), [*map(parse_scheme, schemes)]
+    setting, slope = choice(setting, SETTINGS, "setting"), lipschitz_constant(lipschitz)
+    data = _side_by_side(chosen, n, setting, slope)
+    text, rows = [f"{setting} setting ({SETTINGS[setting]}), L = {lipschitz}"], []
+    if data[0]["linf"][0] is None:
+        text.append("For L other than 1 the ℓ∞ worst case is known in --setting diameter only.")
+    for item in data:
+        lines = list(zip(*(item[field] for field in _FIELDS), strict=True))
+        shown = [[*line[:-1], f"{line[-1]:.1g}"] for line in lines]
+        text.append(f"\n{item['scheme']}\n{layout([_FIELDS, *shown], 6)}")
+        rows += [[item["scheme"], setting, *line] for line in lines]
+    rows.insert(0, ["scheme", "setting", *_FIELDS])
+    output.deliver("\n".join(text), data, rows, lambda: _draw(data))
+
+
+def _side_by_side(
     schemes: list[Scheme], n: int, setting: str, lipschitz: float
 ) -> list[dict[str, Any]]:
     """For each scheme, both worst cases at every short horizon and at some long ones."""
@@ -34,14 +77,14 @@ def side_by_side(
                 linf = float(curve[k]) if comparable else None
                 ratio = linf / value if linf and value > linf * 1e-300 else None
                 rows.append((k, value, linf, ratio, source, accuracy))
-            columns = dict(zip(FIELDS, zip(*rows, strict=True), strict=True))
+            columns = dict(zip(_FIELDS, zip(*rows, strict=True), strict=True))
             data.append(
                 {"scheme": scheme.name, "setting": setting, "lipschitz": lipschitz} | columns
             )
     return data
 
 
-def draw_side_by_side(data: list[dict[str, Any]]) -> Any:
+def _draw(data: list[dict[str, Any]]) -> Any:
     left, right = plots._new_axes(2)
     for name, item in zip(labels(item["scheme"] for item in data), data, strict=True):
         curves = {f"{name}, Hilbert": item["hilbert"], f"{name}, ℓ∞": item["linf"]}

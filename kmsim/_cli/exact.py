@@ -1,0 +1,54 @@
+"""`kmsim polynomials` and `verify`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import kmsim
+
+from .options import Horizon, Json
+from .output import Output
+
+
+def polynomials(
+    family: Annotated[str, Argument(metavar="FAMILY", help="km or two-point.")],
+    n: Horizon,
+    row: Annotated[int | None, Option(min=0, metavar="M", help="Show d(M,n), not R(n).")] = None,
+    latex: Annotated[bool, Option("--latex", help="Print LaTeX.")] = False,
+) -> None:
+    """The bounds as polynomials in a constant step α ≥ 1/2.
+
+    \b
+    Examples:
+      kmsim polynomials km -n 7 --latex
+      kmsim polynomials two-point -n 18 --row 7
+    """
+    table = kmsim.polynomials(family, max(n, row or 0))
+    for k in range(n + 1):
+        value = table.residuals[k] if row is None else table.distances[row, k]
+        letter, indices = ("R", k) if row is None else ("d", f"{row},{k}")
+        print(
+            f"{letter}_{{{indices}}} = {value.latex()}"
+            if latex
+            else f"{letter}({indices}) = {value}"
+        )
+
+
+def verify(
+    file: Annotated[Path, Argument(metavar="FILE", help="Written by kmsim tight --certificate.")],
+    json: Json = False,
+) -> None:
+    """Check a certificate, in exact arithmetic and with no solver.
+
+    \b
+    Example:
+      kmsim tight km:1/2 -n 10 --certificate proof.json && kmsim verify proof.json
+    """
+    try:
+        proved = kmsim.verify(file)
+    except kmsim.CertificateError as error:
+        Output(json).deliver(f"Rejected: {error}", {"valid": False, "reason": str(error)})
+        raise typer.Exit(1) from None
+    Output(json).deliver(str(proved), {"valid": True} | proved._asdict())

@@ -1,0 +1,127 @@
+"""`kmsim tight`, `run` and `check`: a run against its bounds."""
+
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import kmsim
+
+from .._base import InputError
+from .._comparison import require_all_pairs
+from .._files.runs import read_run
+from .._files.writing import destination
+from .._numbers import lipschitz_constant, positive
+from .options import Csv, Diameter, Horizon, Json, Lipschitz, Plot, SchemeWord, SchemeWords
+from .output import Output
+from .words import MAPS, parse_map, parse_scheme
+
+
+def tight(
+    scheme: SchemeWord,
+    n: Horizon,
+    lipschitz: Lipschitz = "1",
+    full: Annotated[bool, Option("--full", help="Keep a coordinate for every pair.")] = False,
+    certificate: Annotated[
+        Path | None, Option(metavar="FILE", help="Write an exact proof, for kmsim verify.")
+    ] = None,
+    json: Json = False,
+    csv: Csv = None,
+    plot: Plot = None,
+) -> None:
+    """Build the extremal map, run the scheme on it, and compare.
+
+    \b
+    Examples:
+      kmsim tight ishikawa:0.3,0.6 -n 60 --plot tight.png
+      kmsim tight km:1/2 -n 10 --certificate proof.json
+    """
+    output, chosen = Output(json, csv, plot), parse_scheme(scheme)
+    if certificate:
+        if destination(certificate) in [destination(path) for path in (csv, plot) if path]:
+            raise InputError("--certificate names the same file as another option")
+        kmsim.certify(chosen, n, certificate, lipschitz)
+    p = kmsim.extremal(chosen, n, lipschitz, full=full)
+    report = kmsim.compare(kmsim.iterate(p.map, p.x0, chosen, n, p.norm), p.diameter, lipschitz)
+    output.deliver_reports([report], True, f"Extremal map in ℓ∞, of dimension {p.x0.size}")
+    if not report.tight:
+        raise typer.Exit(1)
+
+
+def run(
+    schemes: SchemeWords,
+    n: Horizon,
+    map_: Annotated[
+        str,
+        Option(
+            "--map",
+            metavar="NAME",
+            help=f"One of {', '.join(MAPS)}; rotation:ANGLE; bellman:DISCOUNT; or file.py:name "
+            "for a Problem or a function of your own.",
+        ),
+    ],
+    x0: Annotated[str | None, Option(metavar="A,B,...", help="The starting point.")] = None,
+    norm: Annotated[str | None, Option(metavar="P", help="A number p >= 1, or inf.")] = None,
+    diameter: Diameter = None,
+    lipschitz: Annotated[str | None, Option(metavar="L", help="By default the map's own.")] = None,
+    seed: Annotated[int, Option(min=0, help="For the random maps.")] = 0,
+    residuals_only: Annotated[
+        bool, Option("--residuals-only", help="For long runs: keep and check residuals alone.")
+    ] = False,
+    json: Json = False,
+    csv: Csv = None,
+    plot: Plot = None,
+) -> None:
+    """Run schemes on a concrete map, and compare.
+
+    \b
+    Examples:
+      kmsim run km:1/2 'halpern:n/(n+1)' --map rotation:pi/10 -n 200 --plot run.png
+      kmsim run picard --map bellman:0.9 -n 50
+      kmsim run km:1/2 --map mine.py:T --x0 1,0 --norm inf -n 100
+    """
+    output, chosen = Output(json, csv, plot), [*map(parse_scheme, schemes)]
+    p = parse_map(map_, n, seed, x0, norm)
+    size = p.diameter if diameter is None else positive(diameter, "the diameter", or_zero=True)
+    slope = lipschitz_constant(p.lipschitz if lipschitz is None else lipschitz)
+    if not residuals_only:
+        require_all_pairs(n, "--residuals-only checks the residuals alone")
+    elif size is None:
+        raise InputError("--residuals-only needs a --diameter, as this map comes with none")
+    with redirect_stdout(sys.stderr):  # a user's map may print
+        runs = (
+            kmsim.iterate(p.map, p.x0, scheme, n, p.norm, keep_points=not residuals_only)
+            for scheme in chosen
+        )
+        reports = [kmsim.compare(each, size, slope) for each in runs]
+    output.deliver_reports(reports, False, f"Runs on {map_}")
+
+
+def check(
+    scheme: SchemeWord,
+    file: Annotated[
+        Path, Argument(metavar="RUN.npz", help="Arrays 'points' and 'images', a row per iterate.")
+    ],
+    norm: Annotated[str, Option(metavar="P", help="A number p >= 1, or inf.")] = "2",
+    diameter: Diameter = None,
+    lipschitz: Lipschitz = "1",
+    json: Json = False,
+    csv: Csv = None,
+    plot: Plot = None,
+) -> None:
+    """Check a run recorded by another solver.
+
+    It must follow the scheme and respect the bounds.
+
+    \b
+    Example, after numpy.savez("run.npz", points=xs, images=Txs):
+      kmsim check km:1/2 run.npz --norm inf
+    """
+    output, chosen = Output(json, csv, plot), parse_scheme(scheme)
+    size = None if diameter is None else positive(diameter, "the diameter", or_zero=True)
+    points, images = read_run(file)
+    report = kmsim.check(points, images, chosen, norm, diameter=size, lipschitz=lipschitz)
+    output.deliver_reports([report], True)
