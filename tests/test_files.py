@@ -125,6 +125,10 @@ def test_pickles_are_never_loaded():
         kmsim.read_steps(saved(pickle.dumps([0.5])))
 
 
+def test_a_column_of_tenths_with_decimal_commas():
+    assert kmsim.read_steps(saved("step\n0,1\n0,1\n0,1\n")) == [F(1, 10)] * 3
+
+
 def test_a_title_that_may_be_a_mistyped_step_gets_a_notice():
     with pytest.warns(UserWarning, match="line 1 is taken as a title"):
         assert kmsim.read_steps(saved("x0.3\n0.5\n0.625\n0.25\n")) == STEPS

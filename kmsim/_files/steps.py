@@ -37,9 +37,12 @@ def _among_columns(header: list[str], lines: list[Line]) -> list[Fraction]:
     """The column that is named as steps, or else the only one that is no index."""
     widest = max(lines, key=lambda line: len(line.cells))
     width = len(widest.cells)
-    names = [""] * (width - len(header)) + header  # R leaves the index unnamed
     lines = [Line(place, cells + [""] * (width - len(cells))) for place, cells in lines]
     indexes = [c for c in range(width - 1) if counts([line.cells[c] for line in lines])]
+    # R leaves its index unnamed. Any other header that is too short names no column.
+    names = [""] * (width - len(header)) + header
+    if len(header) < width and 0 not in indexes:
+        names = [""] * width
     others = [c for c in range(width) if c not in indexes]
     candidates = [c for c in others if _STEP.fullmatch(names[c])] or others
     if len(candidates) > 1:
