@@ -116,8 +116,8 @@ def bounds(
     1 3/4 5/8 69/128
     """
     scheme, n, slope = check_scheme(scheme), whole(n), lipschitz_constant(lipschitz, exact)
-    remedy = "" if exact else "Only Halpern and constant-step Krasnoselskii give R without it"
-    require_memory("the table d", n, lambda n: _size(scheme, n, exact), remedy)
+    remedy = "R alone needs no table for Halpern, or for a constant km step of at least 0.05"
+    require_memory("the table d", n, lambda n: _size(scheme, n, exact), "" if exact else remedy)
     steps = scheme._steps(n) if isinstance(scheme, Krasnoselskii) and not exact else None
     nested = True
     if steps is not None and stencil.applies(steps):
