@@ -47,7 +47,7 @@ def test_against_a_search_without_derivatives(family, lipschitz):
 def test_manns_best_values():
     sequential, horizon = (kmsim.optimize("mann", 2, mode) for mode in ("sequential", "horizon"))
     assert sequential.value == pytest.approx(17 / 28, abs=1e-8)
-    assert 0.6 < horizon.value < 17 / 28 - 1e-4
+    assert horizon.value == pytest.approx(30 - 12 * 6**0.5, abs=1e-8)  # 0.60612, below 17/28
     assert sequential.status == horizon.status == "local optimum"
 
 
