@@ -4,15 +4,30 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 
 _PATIENCE = 0.7  # seconds
 _terminal = threading.Lock()  # the outermost job owns the bar
+_worker = threading.local()
+
+
+def stop_when(event: threading.Event) -> None:
+    """Let `event` end this thread's jobs at their next report. Ctrl-C reaches no worker thread."""
+
+    def report(done: float) -> None:
+        if event.is_set():
+            raise CancelledError
+
+    _worker.report = report
 
 
 @contextmanager
 def progress(label: str, total: float) -> Iterator[Callable[[float], None]]:
     """Yields a function to call with the amount done so far."""
+    if hasattr(_worker, "report"):
+        yield _worker.report
+        return
     watched = sys.stderr is not None and sys.stderr.isatty()
     if not watched or not _terminal.acquire(blocking=False):
         yield lambda done: None

@@ -7,6 +7,7 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from fractions import Fraction
+from threading import Event
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from ._base import Array, InputError, excerpt, frozen, whole
 from ._bounds.residuals import residual_bounds
 from ._jit import CORES
 from ._numbers import lipschitz_constant
-from ._progress import progress
+from ._progress import progress, stop_when
 from ._schemes import Scheme
 from ._steps import ordered
 
@@ -76,7 +77,9 @@ def sweep(
     rows = []
     with ExitStack() as cleanup, progress("sweep", len(points)) as report:
         if executor is None:
-            executor = ThreadPoolExecutor(CORES)
+            over = Event()
+            executor = ThreadPoolExecutor(CORES, initializer=stop_when, initargs=(over,))
+            cleanup.callback(over.set)
             cleanup.callback(executor.shutdown, wait=False)
         futures = [executor.submit(_evaluate, family, point, n, slope) for point in points]
         cleanup.callback(lambda: [future.cancel() for future in futures])  # after Ctrl-C

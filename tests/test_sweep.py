@@ -1,5 +1,7 @@
 import multiprocessing
-from concurrent.futures import ProcessPoolExecutor
+import queue
+import threading
+from concurrent.futures import CancelledError, ProcessPoolExecutor
 from contextlib import contextmanager, nullcontext
 
 import numpy as np
@@ -38,6 +40,26 @@ def test_one_failure_loses_nothing_else(pool):
             assert_close([row["residual"], value], [expected] * 2, atol=1e-12)
             assert row["error"] is None
     assert "2 failed" in repr(table)
+
+
+def test_an_interrupted_sweep_stops_its_threads(monkeypatch):
+    started, outcome = threading.Event(), queue.SimpleQueue()
+
+    def work(scheme, n, lipschitz):
+        if scheme.name == "km:1":
+            started.wait()
+            raise KeyboardInterrupt
+        started.set()
+        try:
+            outcome.put(kmsim.residual_bounds(scheme, n))
+        except CancelledError as error:
+            outcome.put(error)
+
+    monkeypatch.setattr("kmsim._sweep.CORES", 2)
+    monkeypatch.setattr("kmsim._sweep.residual_bounds", work)
+    with pytest.raises(KeyboardInterrupt):
+        kmsim.sweep(kmsim.krasnoselskii, {"alpha": [1, 0.5]}, 10**6)
+    assert isinstance(outcome.get(), CancelledError)
 
 
 @pytest.mark.parametrize(
