@@ -142,14 +142,15 @@ def extremal(
     True
     """
     scheme, n = check_scheme(scheme), whole(n)
-    linear = isinstance(scheme, Halpern) and not full
+    linear = isinstance(scheme, Halpern) and not full  # each pair has one source or one sink
 
     def size(n: int) -> int:  # points and images, here and in the run that follows
         return 32 * (n + 3) * (4 * n if linear else n * (n + 3) // 2)
 
     require_memory("the extremal map, with a run on it,", n, size)
     table = bounds(scheme, n, lipschitz=lipschitz)
-    slope, pairs = float(table.lipschitz), _pairs_left(table._weights, bool(full))
+    slope = float(table.lipschitz)
+    pairs = np.empty((0, 2), np.int64) if linear else _pairs_left(table._weights, bool(full))
 
     # One spare row in each array is for the fixed point.
     images = np.empty((n + 3, n + 2 + len(pairs) + 1))

@@ -9,6 +9,9 @@ from oracles import assert_close, run_on
 import kmsim
 from kmsim._cli.words import MAPS
 
+# pytest would show the libraries' deprecations, which a user never sees, as notes on stderr.
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
+
 
 def sheet(path):
     return list(csv.reader(Path(path).read_text().splitlines()))

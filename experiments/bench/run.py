@@ -75,6 +75,7 @@ def whole_job(n: int) -> kmsim.Report:
 def tables() -> None:
     cases = [(KM(alpha), 2000, plain, 20) for alpha in (0.25, 0.4, 0.5, 0.75, 0.95)]
     cases += [(KM("1/(n+1)"), 2000, plain, 4), (kmsim.ishikawa(0.3, 0.6), 200, pot, 4)]
+    cases += [(kmsim.halpern("n/(n+2)"), 2000, plain, 20)]
     for scheme, n, baseline, target in cases:
         kmsim.bounds(scheme, 20), baseline(weights(scheme, 20))
         jobs = partial(kmsim.bounds, scheme, n), partial(baseline, weights(scheme, n))

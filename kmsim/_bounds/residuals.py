@@ -5,11 +5,10 @@ from fractions import Fraction
 import numpy as np
 
 from .._base import Array, InputError, whole
-from .._jit import kernel
 from .._memory import require_memory
 from .._numbers import lipschitz_constant, positive
 from .._schemes import Halpern, Krasnoselskii, Scheme, check_scheme
-from . import stencil
+from . import anchored, stencil
 from .table import bounds
 
 _LIMIT = 10**6
@@ -21,18 +20,6 @@ class NotReached(InputError):
     """The search for a horizon came to its limit."""
 
 
-@kernel
-def _halpern(steps: Array, lipschitz: float) -> Array:
-    """Any steps: d(n−1,n) moves |βₙ − βₙ₋₁| to or from the anchor, and the rest one place on."""
-    residuals = np.ones(len(steps) + 1)
-    before, cost = 0.0, 1.0
-    for k, step in enumerate(steps):
-        cost = min(1.0, lipschitz * (abs(step - before) + min(step, before) * cost))
-        residuals[k + 1] = 1 - step + step * cost
-        before = step
-    return residuals
-
-
 def _without_table(scheme: Scheme, n: int, lipschitz: float) -> Array | None:
     """R in linear memory, if the scheme allows it."""
     if not isinstance(scheme, Halpern | Krasnoselskii):
@@ -40,7 +27,7 @@ def _without_table(scheme: Scheme, n: int, lipschitz: float) -> Array | None:
     require_memory("the sequence R", n, lambda n: 64 * n)
     steps = scheme._steps(n)
     if isinstance(scheme, Halpern):
-        return _halpern(steps, lipschitz)
+        return anchored.residuals(steps, lipschitz)
     if stencil.applies(steps):
         return stencil.sweep_rows(steps[0], n, lipschitz, keep_table=False)[1]
     return None

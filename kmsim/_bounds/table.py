@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from .._schemes import Halpern, Krasnoselskii, Scheme, check_scheme, zeros
 from .._transport import exact as rational
 from .._transport import floating
 from .._transport.inside_out import drifts
-from . import recursion, running_sums, stencil
+from . import anchored, recursion, running_sums, stencil
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,6 +98,22 @@ def _size(scheme: Scheme, n: int, exact: bool) -> int:
     return n**2 * (400 + (4 * n if isinstance(scheme, Halpern) else n**2 // 8))
 
 
+def _compute(scheme: Scheme, n: int, exact: bool, slope: Any) -> tuple[bool, tuple[Array, Array]]:
+    """Whether (H) holds, and (d, R)."""
+    if isinstance(scheme, Halpern | Krasnoselskii) and not exact:
+        steps = scheme._steps(n)
+        if isinstance(scheme, Halpern):
+            return bool((np.diff(steps) >= 0).all()), anchored.table(steps, slope)
+        if stencil.applies(steps):
+            return True, stencil.sweep_rows(steps[0], n, slope, keep_table=True)
+        if running_sums.applies(steps, slope):
+            return True, running_sums.table(steps)
+    weights = scheme._matrix(n, exact)
+    nested = drifts(weights)
+    table = recursion.exact_table if exact else recursion.float_table
+    return nested, table(weights, slope, nested)
+
+
 def bounds(
     scheme: Scheme, n: int, exact: bool = False, lipschitz: float | Fraction | str = 1
 ) -> Bounds:
@@ -118,16 +135,6 @@ def bounds(
     scheme, n, slope = check_scheme(scheme), whole(n), lipschitz_constant(lipschitz, exact)
     remedy = "R alone needs no table for Halpern, or for a constant km step of at least 0.05"
     require_memory("the table d", n, lambda n: _size(scheme, n, exact), "" if exact else remedy)
-    steps = scheme._steps(n) if isinstance(scheme, Krasnoselskii) and not exact else None
-    nested = True
-    if steps is not None and stencil.applies(steps):
-        distances, residuals = stencil.sweep_rows(steps[0], n, slope, keep_table=True)
-    elif steps is not None and running_sums.applies(steps, slope):
-        distances, residuals = running_sums.table(steps)
-    else:
-        weights = scheme._matrix(n, exact)
-        nested = drifts(weights)
-        table = recursion.exact_table if exact else recursion.float_table
-        distances, residuals = table(weights, slope, nested)
+    nested, (distances, residuals) = _compute(scheme, n, exact, slope)
     method = "inside-out" if nested else "network simplex"
     return Bounds(scheme, n, slope, bool(exact), method, frozen(distances), frozen(residuals))
