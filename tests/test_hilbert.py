@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracles import matrix, random_mann, run_on, schemes
+from oracles import assert_close, matrix, random_mann, run_on, schemes
 from PEPit import PEP
 from PEPit.examples import fixed_point_problems as examples
 from PEPit.operators import LipschitzOperator
@@ -13,6 +13,7 @@ from scipy.spatial.distance import pdist
 import kmsim
 from kmsim._hilbert import program
 from kmsim._hilbert.bound import closed_form
+from kmsim._hilbert.kirszbraun import Kirszbraun
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:cvxpy", "ignore::UserWarning:PEPit")
 
@@ -113,6 +114,14 @@ def test_the_worst_case_runs_and_is_below_linf(case, setting, lipschitz):
     y = np.array([p.map(point) for point in x])
     assert (pdist(y) - lipschitz * pdist(x)).max() <= 1e-9
     assert pdist([p.x0, *y]).max() <= 1 + 1e-6
+
+
+def test_the_extension_tells_close_points_apart():
+    rng = np.random.default_rng(0)
+    x = np.vstack([1e-8 * rng.normal(size=(5, 3)), rng.normal(size=(5, 3))])
+    y = 0.9 * np.roll(x, 1, axis=1)
+    extension = Kirszbraun(x, y, 1.0)
+    assert_close([extension(point) for point in x], y, atol=1e-14)
 
 
 @pytest.mark.parametrize("attempt", [(1e-2, True), (1e-8, True)])

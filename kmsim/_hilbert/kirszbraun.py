@@ -56,8 +56,15 @@ class Kirszbraun:
         points = self.lipschitz * (self.points - self.points[k])
         images, offset = self.images - self.images[k], self.lipschitz * (x - self.points[k])
         linear = (points**2).sum(axis=1) - (images**2).sum(axis=1) - 4 * points @ offset
-        mixture = _minimise_on_simplex(np.hstack([points, images]), linear)
-        return self.images[k] + mixture @ images + self.shift
+        vectors = np.hstack([points, images])
+        # Pairs that nearly coincide are told apart only once the distant ones are out of the way.
+        while True:
+            mixture = _minimise_on_simplex(vectors, linear)
+            slopes = 2 * vectors @ (mixture @ vectors) + linear
+            active = (mixture > 0) | (slopes - slopes.min() <= 1e-9 * np.ptp(slopes))
+            if active.all():
+                return self.images[k] + mixture @ images + self.shift
+            vectors, linear, images = vectors[active], linear[active], images[active]
 
     def fixing(self, point: Array) -> "Kirszbraun":
         """This map, shifted so that `point` is fixed."""
