@@ -117,11 +117,14 @@ def test_the_worst_case_runs_and_is_below_linf(case, setting, lipschitz):
 
 
 def test_the_extension_tells_close_points_apart():
-    rng = np.random.default_rng(0)
-    x = np.vstack([1e-8 * rng.normal(size=(5, 3)), rng.normal(size=(5, 3))])
-    y = 0.9 * np.roll(x, 1, axis=1)
-    extension = Kirszbraun(x, y, 1.0)
-    assert_close([extension(point) for point in x], y, atol=1e-14)
+    """Inside a tiny cluster, the map is a scaled copy of the one through the cluster alone."""
+    cluster, distant, probes = np.random.default_rng(0).normal(size=(3, 5, 3))
+    alone, among = (
+        Kirszbraun(x, 0.9 * np.roll(x, 1, axis=1), 1.0)
+        for x in (cluster, np.vstack([1e-7 * cluster, distant]))
+    )
+    for probe in probes:
+        assert_close(among(1e-7 * probe) / 1e-7, alone(probe), atol=1e-10)
 
 
 @pytest.mark.parametrize("attempt", [(1e-2, True), (1e-8, True)])
