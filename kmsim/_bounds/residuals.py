@@ -48,6 +48,29 @@ def residual_bounds(scheme: Scheme, n: int, lipschitz: float | Fraction | str = 
     return bounds(scheme, n, lipschitz=slope).residuals.copy() if residuals is None else residuals
 
 
+def bounds_until(
+    scheme: Scheme, goal: float, scale: float, slope: float, limit: int | None
+) -> Array:
+    """scale · R, from n = 0 to the first n at which it meets the goal."""
+    n = int(min(16, scheme._horizon, _LIMIT if limit is None else limit))
+    while True:
+        residuals, default = _without_table(scheme, n, slope), _LIMIT
+        if residuals is None:
+            table = bounds(scheme, n, lipschitz=slope)
+            residuals, default = table.residuals, _TABLE_LIMIT[table.method]
+        met = np.flatnonzero(scale * residuals <= goal * (1 + _TIE))
+        if len(met):
+            return scale * residuals[: met[0] + 1]
+        last = int(min(scheme._horizon, default if limit is None else limit))
+        if n >= last:
+            where = "its last step" if n == scheme._horizon else "the limit of the search"
+            raise NotReached(
+                f"{scheme.name} does not reach {goal:g} by n = {n}, {where}; "
+                f"the smallest bound up to there is {scale * residuals.min():.6g}"
+            )
+        n = last if 3 * n > last else 2 * n
+
+
 def steps_needed(
     scheme: Scheme,
     tolerance: float | Fraction | str,
@@ -68,20 +91,4 @@ def steps_needed(
     scheme, slope = check_scheme(scheme), lipschitz_constant(lipschitz)
     goal, scale = positive(tolerance, "the tolerance"), positive(diameter, "the diameter")
     given = None if limit is None else whole(limit, "the limit")
-    n = int(min(16, scheme._horizon, _LIMIT if given is None else given))
-    while True:
-        residuals, default = _without_table(scheme, n, slope), _LIMIT
-        if residuals is None:
-            table = bounds(scheme, n, lipschitz=slope)
-            residuals, default = table.residuals, _TABLE_LIMIT[table.method]
-        met = np.flatnonzero(scale * residuals <= goal * (1 + _TIE))
-        if len(met):
-            return int(met[0])
-        last = int(min(scheme._horizon, default if given is None else given))
-        if n >= last:
-            where = "its last step" if n == scheme._horizon else "the limit of the search"
-            raise NotReached(
-                f"{scheme.name} does not reach {goal:g} by n = {n}, {where}; "
-                f"the smallest bound up to there is {scale * residuals.min():.6g}"
-            )
-        n = last if 3 * n > last else 2 * n
+    return len(bounds_until(scheme, goal, scale, slope, given)) - 1

@@ -9,7 +9,7 @@ from typer import Option
 import kmsim
 
 from .._base import InputError
-from .._bounds.residuals import NotReached
+from .._bounds.residuals import NotReached, bounds_until
 from .._numbers import lipschitz_constant, positive, real
 from .options import Csv, Json, Lipschitz, Plot, SchemeWords
 from .output import Output, labels, layout, rows_of, sampled
@@ -50,7 +50,7 @@ def bounds(
     if until is not None:
         if exact or distances or plot:
             raise InputError("--until does not go with --exact, --distances or --plot")
-        return _until(output, chosen, until, size, lipschitz, n)
+        return _until(output, chosen, until, size, lipschitz_constant(lipschitz), n)
     if n is None:
         raise InputError("give a horizon with -n, or a tolerance with --until")
     scale: Any = real(diameter, "the diameter") if exact else size
@@ -84,18 +84,18 @@ def _pair_rows(data: list[dict[str, Any]]) -> Iterator[list[Any]]:
 
 
 def _until(
-    output: Output, schemes: list[kmsim.Scheme], goal: str, size: float, slope: str, n: int | None
+    output: Output, schemes: list[kmsim.Scheme], goal: str, size: float, slope: float, n: int | None
 ) -> None:
     tolerance, data, lines = positive(goal, "the tolerance"), [], []
     for scheme in schemes:
         item: dict[str, Any] = {"scheme": scheme.name, "steps": None, "residuals": None}
         try:
-            k = kmsim.steps_needed(scheme, tolerance, diameter=size, lipschitz=slope, limit=n)
+            curve = bounds_until(scheme, tolerance, size, slope, n)
         except NotReached as error:
             item["message"] = line = str(error)
         else:
-            item |= {"steps": k, "residuals": size * kmsim.residual_bounds(scheme, k, slope)}
-            line = f"{scheme.name} needs n = {k}, where the bound is {item['residuals'][k]:.10g}"
+            item |= {"steps": len(curve) - 1, "residuals": curve}
+            line = f"{scheme.name} needs n = {item['steps']}, where the bound is {curve[-1]:.10g}"
         data.append(item)
         lines.append(line)
     rows = [["scheme", "steps"], *([item["scheme"], item["steps"]] for item in data)]
