@@ -1,6 +1,5 @@
 """What the experiments share. Figures and data go to out/, and a mismatch ends the script."""
 
-import csv
 import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -10,6 +9,7 @@ import numpy as np
 from matplotlib import pyplot
 
 import kmsim
+from kmsim._files.writing import write_csv
 
 matplotlib.use("agg")
 OUT = Path("out")
@@ -32,8 +32,7 @@ def run_on(problem: kmsim.Problem, scheme: kmsim.Scheme, n: int) -> kmsim.Run:
 
 
 def save(name: str, columns: Mapping[str, Iterable], ax: pyplot.Axes | None = None) -> None:
-    with (OUT / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
-        csv.writer(file).writerows([columns, *zip(*columns.values(), strict=True)])
+    write_csv(OUT / f"{name}.csv", [[*columns], *zip(*columns.values(), strict=True)])
     if ax is not None:
         kmsim.plots.save(ax, OUT / f"{name}.png")
     print(f"wrote {OUT / name}.csv" + (" and .png" if ax else ""))
