@@ -56,8 +56,7 @@ def costs(table):
 
 
 def assert_close(actual, expected, atol=0.0, rtol=0.0):
-    actual, expected = np.asarray(actual), np.asarray(expected)
-    np.testing.assert_allclose(actual * 1.0, expected * 1.0, rtol, atol, equal_nan=False)
+    np.testing.assert_allclose(actual, expected, rtol, atol, equal_nan=False)
 
 
 def run_on(problem, scheme, n, **options):

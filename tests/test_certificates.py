@@ -54,6 +54,17 @@ def test_every_changed_number_breaks_the_proof():
 
 
 def test_a_feasible_plan_that_is_not_optimal_is_rejected():
+    """Its arcs cross. The bounds that follow from it hold, but are not attained."""
+    kmsim.certify(kmsim.krasnoselskii(0.5), 3, "proof.json")
+    content = json.loads(Path("proof.json").read_text())
+    crossed = [[0, 2, "1/4"], [0, 3, "1/8"], [1, 3, "3/8"]]
+    content["pairs"][4] |= {"distance": "21/32", "plan": crossed}
+    content["residuals"][3] = "71/128"  # 69/128, plus a quarter of the rise from 19/32
+    with pytest.raises(kmsim.CertificateError, match=r"pair \(1, 3\): .* does not attain d"):
+        _checker.check(resealed(content))
+
+
+def test_a_plan_that_moves_too_much_is_rejected():
     kmsim.certify(kmsim.krasnoselskii(0.5), 1, "proof.json")
     content = json.loads(Path("proof.json").read_text())
     content["pairs"][0] |= {"distance": "1", "plan": [[0, 1, "1"]]}

@@ -127,12 +127,9 @@ def test_the_extension_tells_close_points_apart():
         assert_close(among(1e-7 * probe) / 1e-7, alone(probe), atol=1e-10)
 
 
-@pytest.mark.parametrize("attempt", [(1e-2, True), (1e-8, True)])
-def test_an_inaccurate_or_failed_solve_raises(attempt, monkeypatch):
-    solve, call = program.solve, program.interruptible
-    monkeypatch.setattr(program, "solve", lambda task, *_: solve(task, *attempt))
-    if attempt[0] < 1e-6:
-        monkeypatch.setattr(program, "interruptible", lambda f, **kw: call(f, max_iter=2, **kw))
+@pytest.mark.parametrize("handicap", [{"tol_gap_abs": 1e-2, "tol_feas": 1e-2}, {"max_iter": 2}])
+def test_an_inaccurate_or_failed_solve_raises(handicap, monkeypatch):
+    monkeypatch.setattr(program, "interruptible", lambda solve, **given: solve(**given | handicap))
     with pytest.raises(kmsim.SolverError, match="no accurate Hilbert bound"):
         kmsim.hilbert_bound(KM(0.5), 10)
 
