@@ -17,7 +17,7 @@ from kmsim import _checker
 from kmsim._runs.measures import MEASURES
 from kmsim._support.formula import Formula
 
-STORED = Path(__file__).parent / "stored" / "certificate-1.json"
+STORED = Path(__file__).parents[1] / "stored" / "certificate-1.json"
 
 
 def resealed(content):

@@ -14,7 +14,7 @@ import kmsim
 from kmsim import _checker
 from kmsim._hilbert import rational
 
-STORED = Path(__file__).parent / "stored" / "hilbert-certificate-1.json"
+STORED = Path(__file__).parents[1] / "stored" / "hilbert-certificate-1.json"
 
 
 def no_step(lipschitz_pairs=([1, 0, "2"],), diameter=(), leaves=("401/100",), **changes):

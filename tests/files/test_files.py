@@ -18,7 +18,7 @@ from kmsim._support import memory
 
 STEPS = [F(1, 2), F(5, 8), F(1, 4)]
 WEIGHTS = [[1], [F(1, 2), F(1, 2)], [F(1, 4), F(1, 8), F(5, 8)]]
-STORED = Path(__file__).parent / "stored"  # written by earlier releases: never regenerate these
+STORED = Path(__file__).parents[1] / "stored"  # written by earlier releases: never regenerate these
 one_folder = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 
