@@ -9,6 +9,7 @@ from . import maps, plots
 from ._bounds.bounds import Bounds, bounds
 from ._bounds.polynomials import Polynomial, Polynomials, polynomials
 from ._bounds.residuals import residual_bounds, steps_needed
+from ._certificates.certify import certify, verify
 from ._checker import CertificateError
 from ._comparison.compare import compare
 from ._comparison.logged import check_residuals
@@ -18,7 +19,6 @@ from ._comparison.simulate import simulate
 from ._design.optimize import Design, optimize
 from ._design.sweep import Sweep, sweep
 from ._dimension.worst import WorstInDimension, worst_in_dimension
-from ._files.certificate import certify, verify
 from ._files.logs import read_residuals
 from ._files.runs import read_run
 from ._files.steps import read_steps

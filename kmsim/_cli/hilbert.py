@@ -10,8 +10,8 @@ from typer import Option
 import kmsim
 
 from .._bounds.assumptions import SETTINGS
-from .._files.figures import new_axes
-from .._files.labels import set_title
+from .._figures.style import new_axes
+from .._figures.text import set_title
 from .._files.writing import destination
 from .._hilbert.bound import LIMIT
 from .._support.base import InputError

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from .._files.figures import FACTORS, SCALES
+from .._figures.style import FACTORS, SCALES
 from .._runs.measures import MEASURES
 from .._support.base import choice
 

@@ -14,9 +14,9 @@ import typer
 
 from .. import plots
 from .._comparison.report import Report
+from .._figures.style import format_of, new_axes
+from .._figures.text import set_title
 from .._files.decoding import VERSION
-from .._files.figures import format_of, new_axes
-from .._files.labels import set_title
 from .._files.paths import shown
 from .._files.writing import destination, write_csv
 from .._support.base import Array, InputError, printable

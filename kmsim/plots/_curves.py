@@ -9,8 +9,8 @@ import numpy as np
 
 from .._bounds.bounds import Bounds
 from .._comparison.report import Report
-from .._files.figures import BLUE, FACTORS, SCALES, VERMILION, axes_or_new
-from .._files.labels import add_legend, markup, set_title
+from .._figures.style import BLUE, FACTORS, SCALES, VERMILION, axes_or_new
+from .._figures.text import add_legend, markup, set_title
 from .._hilbert.curves import WorstCases
 from .._runs.measures import DISTANCE, RESIDUAL, Measure, measure_named
 from .._support.base import Array, InputError, choice, switch

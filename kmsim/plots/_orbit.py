@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._comparison.report import Report
-from .._files.figures import BLUE, VERMILION, axes_or_new
+from .._figures.style import BLUE, VERMILION, axes_or_new
 from .._runs.runner import Run
 from .._support.base import Array, InputError, excerpt
 

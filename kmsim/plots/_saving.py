@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from .._files.figures import format_of
+from .._figures.style import format_of
 from .._files.paths import FilePath
 from .._files.writing import writing
 from .._support.base import InputError, excerpt

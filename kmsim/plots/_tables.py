@@ -7,7 +7,7 @@ import numpy as np
 
 from .._bounds.bounds import Bounds
 from .._comparison.report import Report
-from .._files.figures import BLUE, VERMILION, axes_or_new, new_axes
+from .._figures.style import BLUE, VERMILION, axes_or_new, new_axes
 from .._support.base import Array, InputError
 
 if TYPE_CHECKING:

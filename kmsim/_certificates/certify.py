@@ -9,6 +9,8 @@ from .. import _checker
 from .._bounds.assumptions import Assumptions, Number, assume
 from .._bounds.model import model_of
 from .._bounds.table import Table, tabulate
+from .._files.paths import FilePath, expanded
+from .._files.writing import destination, writing
 from .._hilbert.enclosure import Enclosure, enclose
 from .._hilbert.rational import CLOSENESS, Pairs, RationalProof, rational_proofs
 from .._runs.measures import measure_named
@@ -20,8 +22,6 @@ from .._support.numbers import text_of
 from .._support.progress import progress
 from .._transport.plans import Solution
 from .label import Weights, label_fit
-from .paths import FilePath, expanded
-from .writing import destination, writing
 
 LIMIT = 100
 _DEFAULT_SETTING = {"linf": "diameter", "hilbert": "radius"}  # as in bounds and hilbert_bound

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from .._files.paths import FilePath
 from .._support.base import InputError, choice, excerpt
-from .paths import FilePath
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

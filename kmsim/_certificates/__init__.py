@@ -1,0 +1,1 @@
+"""Proofs in rational arithmetic: writing them, and reading them through the checker."""

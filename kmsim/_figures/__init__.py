@@ -1,0 +1,1 @@
+"""What all figures share: their style, and how text is set in them."""
