@@ -82,6 +82,10 @@ def check(
         str | None,
         Option(metavar="NAME", help="Check this column of residuals alone, by name or number."),
     ] = None,
+    counter: Annotated[
+        str | None,
+        Option(metavar="NAME", help="The column that counts the iterations, by name or number."),
+    ] = None,
     columns: Annotated[bool, Option("--columns", help="Each column is an iterate.")] = False,
     norm: Annotated[str, Option(metavar="P", help=NORM_HELP)] = "2",
     diameter: Diameter = None,
@@ -136,10 +140,10 @@ def check(
                 "--residuals checks nothing else, so it does not go with --points, --images, "
                 "--fixed-point or --measure distance"
             )
-        log, roundings = kmsim.read_residuals(file, residuals, columns=columns)
+        log, roundings = kmsim.read_residuals(file, residuals, columns=columns, counter=counter)
         report = kmsim.check_residuals(log, chosen, rounding=roundings, **assumed)
     else:
-        x, y, rounding = recorded(file, images, columns, points, require_checkable)
+        x, y, rounding = recorded(file, images, columns, points, require_checkable, counter)
         if rule_of(chosen).starts == 2:
             assumed["anchor"] = _point("--u", u, file, x[0])
         if fixed_point is not None or of_distance:

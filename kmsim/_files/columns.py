@@ -93,6 +93,7 @@ class Column:
     places: Sequence[str] = ()
     is_text: bool = False
     entry_bytes: int = 8
+    declared_counter: bool = False  # by the user
 
     @classmethod
     def written(
@@ -116,6 +117,8 @@ class Column:
 
     @cached_property
     def meaning(self) -> str:
+        if self.declared_counter:
+            return "counter"
         if self.key in ("n", "k") and self.cells and (self.values != self.values.round()).all():
             return "letter"  # such as a stock of capital
         return meaning_of(self.name)

@@ -63,10 +63,13 @@ def _iterations(counter: Column) -> tuple[Array, str]:
     return n, f"{counter} = 1 is taken as x¹, a step after the start; if not, count from 0"
 
 
-def _log(sheet: Sheet, name: str | None) -> Found[tuple[list[int], list[float], list[float]]]:
+def _log(
+    sheet: Sheet, name: str | None, counter_name: str | None
+) -> Found[tuple[list[int], list[float], list[float]]]:
     """(the n that were logged, their residuals, the rounding of each)."""
     if sheet.numbered:
         raise Ambiguous(PANDAS)
+    roles.declare_counter(sheet.columns, counter_name)
     (column,), _, counter, notice = roles.of_residuals(sheet.columns, name)
     logged = _logged(column)
     notices = [notice]
@@ -89,7 +92,11 @@ def _log(sheet: Sheet, name: str | None) -> Found[tuple[list[int], list[float], 
 
 
 def read_residuals(
-    path: FilePath, residuals: str | int | None = None, *, columns: bool = False
+    path: FilePath,
+    residuals: str | int | None = None,
+    *,
+    columns: bool = False,
+    counter: str | int | None = None,
 ) -> Log:
     """A log of the residuals ‖xⁿ − T xⁿ‖, from any file that `read_run` opens.
 
@@ -102,6 +109,8 @@ def read_residuals(
         The column or array, by name or by number from 1. It is needed if several could be meant.
     columns : bool
         The log runs along a row.
+    counter : str or int, optional
+        The column or array that holds n, by name or by number from 1.
 
     Returns
     -------
@@ -120,8 +129,8 @@ def read_residuals(
     ...     read_residuals(file, "delta")
     Log(residuals={0: 2.0, 10: 0.31}, rounding=array([0.05 , 0.005]))
     """
-    name = None if residuals is None else roles.names_in([residuals], "residuals")[0]
-    by_column = switch(columns, "columns")
-    (n, values, rounding), notices = read_sheet(path, partial(_log, name=name), by_column, True)
+    name, counter_name = roles.name_in(residuals, "residuals"), roles.name_in(counter, "counter")
+    read = partial(_log, name=name, counter_name=counter_name)
+    (n, values, rounding), notices = read_sheet(path, read, switch(columns, "columns"), True)
     announce(path, notices)
     return Log(dict(zip(n, values, strict=True)), np.array(rounding))

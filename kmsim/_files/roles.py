@@ -35,6 +35,7 @@ STEP_NAMES = {
 }
 _COORDINATES = ("point", "letter", *_INDEX, "momentum", "unknown")  # what may be one, by its name
 POINTS = "--points (in Python, points=)"
+COUNTER = "--counter (in Python, counter=)"
 RESIDUALS = "--residuals (in Python, read_residuals)"
 
 
@@ -101,6 +102,20 @@ def _named(columns: Columns, names: Sequence[str]) -> list[Column]:
     return found
 
 
+def name_in(given: str | int | None, keyword: str) -> str | None:
+    """The user's choice of one column, if any."""
+    return None if given is None else names_in([given], keyword)[0]
+
+
+def declare_counter(columns: Columns, name: str | None) -> None:
+    """Let the column that the user names count the iterations, whatever it is called."""
+    if name is not None:
+        (counter,) = _named(columns, [name])
+        if counter.is_text or len(counter.shape) != 1:
+            raise InputError(f"{counter} is not one list of numbers, so it cannot be the counter")
+        counter.declared_counter = True
+
+
 def _counters(columns: Columns) -> list[Column]:
     """The columns that count, by their name or by their values."""
     return [
@@ -116,7 +131,8 @@ def _iterations(columns: Columns) -> Column | None:
     """The counter that numbers the iterations. An index beside it only numbers the rows."""
     counters = _counters(columns)
     rivals = (
-        [c for c in _meaning(counters, "counter") if c.counts]
+        [c for c in counters if c.declared_counter]
+        or [c for c in _meaning(counters, "counter") if c.counts]
         or _meaning(counters, "counter", "step")
         or _without(counters, _meaning(counters, *_INDEX))
         or counters
@@ -124,8 +140,8 @@ def _iterations(columns: Columns) -> Column | None:
     for other in rivals[1:]:
         if not np.array_equal(other.strides, rivals[0].strides):
             raise Ambiguous(
-                f"{rivals[0]} or {other} may count the iterations. Head only that one n, "
-                f"and name any that is a coordinate with {POINTS}"
+                f"{rivals[0]} or {other} may count the iterations. Name the one that does with "
+                f"{COUNTER}, and any that is a coordinate with {POINTS}"
             )
     return rivals[0] if rivals else None
 
@@ -136,14 +152,23 @@ def _roles(
     """Find the counter among the other columns, and say what was read as what if unsure."""
     others = _without(columns, [*values, *images])
     counter = _iterations([c for c in others if c.shape == values[0].shape[:1]])
+    for c in columns:
+        if c.declared_counter and c is not counter:
+            raise InputError(f"the counter {c} must be another list, as long as the {what}")
+    rivals = []
+    if counter and what == "residuals" and not counter.declared_counter:
+        counting = _without(_counters(others), _meaning(others, *_INDEX))
+        rivals = [c for c in counting if not np.array_equal(c.values, counter.values)]
     plain = ("counter",) if what == "residuals" else ("counter", *_INDEX)  # its n changes a bound
-    if certain and (counter is None or counter.meaning in plain):
+    if certain and not rivals and (counter is None or counter.meaning in plain):
         return Roles(values, images, counter, "")
     parts = {"counter": [counter] if counter else [], what: values}
     parts |= {"images": images} if images else {}
     notice = "read " + "; ".join(f"{_listed(x)} as the {role}" for role, x in parts.items() if x)
     if left_out := _without(others, [counter]):
         notice += f"; left out {_listed(left_out)}"
+    if rivals:
+        notice += f". If {_listed(rivals)} counts the iterations, say so with {COUNTER}"
     return Roles(values, images, counter, notice)
 
 
@@ -367,7 +392,9 @@ def of_residuals(columns: Columns, choice: str | None) -> Roles:
         raise Ambiguous("it has one row. If that is the log, give --columns (columns=True)")
     for c in _meaning(others, *_NEUTRAL) if roles.counter is None else ():
         if c.meaning != "point" and c.whole and len(np.unique(c.values)) == c.size:
-            raise Ambiguous(f"{c} may or may not count the iterations. Head it n, or delete it")
+            raise Ambiguous(
+                f"{c} may or may not count the iterations. Name it with {COUNTER}, or delete it"
+            )
     return roles
 
 

@@ -84,21 +84,26 @@ def recorded(
     columns: bool,
     points: Names | None,
     admit: Callable[[int], None] = lambda _: None,
+    counter: str | int | None = None,
 ) -> Record:
     """As `read_run`. `admit` may refuse a number of iterates before they are read."""
     names = None if points is None else roles.names_in(points, "points")
+    counter_name = roles.name_in(counter, "counter")
 
     def read_points(sheet: Sheet) -> Found[_Part]:
         if sheet.numbered and images is None:
             raise Ambiguous(PANDAS)
+        roles.declare_counter(sheet.columns, counter_name)
         decide = partial(roles.of_run, alone=images is None) if sheet.is_table else roles.of_archive
         return _part(sheet, decide(sheet.columns, names), admit)
 
     def read_images(sheet: Sheet) -> Found[_Part]:
+        if counter_name in [c.name for c in sheet.columns]:
+            roles.declare_counter(sheet.columns, counter_name)
         return _part(sheet, roles.of_images(sheet.columns, first.values), admit)
 
     # In two matrices, a column that counts is a coordinate unless the user says otherwise.
-    apart = True if names else None if images is None else False
+    apart = True if names or counter_name else None if images is None else False
     first, notices = read_sheet(path, read_points, columns, apart, admit)
     announce(path, notices, depth=2)
     found = first.images
@@ -125,6 +130,7 @@ def read_run(
     *,
     columns: bool = False,
     points: Names | None = None,
+    counter: str | int | None = None,
 ) -> Record:
     """The iterates in a text table, or in an .npz, .npy, .mat or JSON file.
 
@@ -142,6 +148,8 @@ def read_run(
     points : str or sequence, optional
         The columns or arrays that hold the points, by name or by number from 1, such as "u,v".
         "u:w" says that w is the image of u, and "u:" that u has none.
+    counter : str or int, optional
+        The column or array that numbers the iterates.
 
     Returns
     -------
@@ -161,7 +169,7 @@ def read_run(
     >>> x.tolist(), y.tolist(), rounding
     ([[1.0], [0.5]], [[0.5], [0.25]], 0.005)
     """
-    return recorded(path, images, switch(columns, "columns"), points)
+    return recorded(path, images, switch(columns, "columns"), points, counter=counter)
 
 
 def read_point(path: FilePath, names: Sequence[str]) -> Array:

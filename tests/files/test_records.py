@@ -524,3 +524,36 @@ def test_a_name_that_is_not_utf8_is_plotted(cli):
     written("0.5 / 0.5", f"{name}.csv")
     assert cli(f"run km:@{name}.csv --map {name}.py:T -n 2 --plot {name}.svg").status == 0
     assert Path(f"{name}.svg").exists()
+
+
+def test_the_counter_of_a_log_is_said_or_chosen(cli):
+    text = "epoch,residual,step / 0,0.9,49 / 1,0.5,99"
+    log, notice = read(text, kmsim.read_residuals)
+    assert log.residuals == {0: 0.9, 1: 0.5}
+    assert "'epoch' as the counter" in notice
+    assert "If 'step' counts the iterations, say so with --counter" in notice
+    for counter in "step", 3:
+        log, notice = read(text, kmsim.read_residuals, counter=counter)
+        assert (log.residuals, notice) == ({49: 0.9, 99: 0.5}, "")
+    report = verdict(cli, "km:1/2 run.csv --residuals residual --counter step --diameter 1")
+    assert (report["n"], report["holds"]) == (99, False)
+
+
+def test_the_counter_of_a_run_is_chosen(cli):
+    text = "epoch,x,tick / 0,1.0,0 / 5,0.5,1 / 10,0.25,2"
+    with pytest.raises(kmsim.InputError, match="the index is '5'"):
+        read(text)
+    assert read(text, counter="tick")[0].points.tolist() == [[1], [0.5], [0.25]]
+    with warnings.catch_warnings(action="ignore"):
+        assert verdict(cli, "picard run.csv --counter tick")["holds"]
+
+
+@pytest.mark.parametrize(
+    ("counter", "cause"),
+    [("z", "nothing is named"), ("res", "another list"), ("tag", "not one list"), (1.5, "takes")],
+)
+def test_a_bad_choice_of_counter(counter, cause):
+    with pytest.raises(kmsim.InputError, match=cause):
+        read(
+            "n,tag,res / 0,a,2.5 / 1,a,0.5", kmsim.read_residuals, residuals="res", counter=counter
+        )
