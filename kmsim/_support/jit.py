@@ -5,10 +5,9 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
-from functools import cache, partial, wraps
+from contextlib import contextmanager
+from functools import cache, wraps
 from pathlib import Path
-from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
 
 import numba
@@ -23,22 +22,29 @@ Share = Callable[..., None]  # see `team`
 CORES: int = numba.config.NUMBA_NUM_THREADS
 _WORTH_A_THREAD = 100_000  # inner-loop turns; handing work over costs about 50 µs
 
-_blas_lock = threading.Lock()
-_blas_users: list[Any] = []  # the one limit in force, once for each thread that needs it
+_limiting_blas = threading.Lock()  # held by the thread that has set the limit
 
-# numba tests each signed index for wrap-around, which stops a loop from being vectorised.
+# Write `index(k)` for a position in a hot loop. If k could be negative, numba would have to test
+# at each turn whether x[k] counts from the end, and could not do several turns at once.
 index: Callable[[Any], int] = numba.uint64
-# A literal argument would have its callee compiled once more.
+# Write `signed(0)` to hand a constant to another kernel. numba gives a bare 0 a type of its own,
+# and would compile that kernel once for 0 and once more for all other integers.
 signed: Callable[[Any], int] = numba.int64
 
-
-# Without reference counts, slices are free and compiling is quick. So kernels cannot allocate.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS = {
+    # Leave out numba's memory manager, which counts the users of each array and slice. Kernels
+    # then compile and run faster, but cannot make arrays: the caller hands in all that they need.
+    "_nrt": False,
+    # Division by zero gives inf or NaN, as in NumPy. So no kernel raises an exception.
+    "error_model": "numpy",
+    # a * b + c may be one instruction, with one rounding. Sums keep their order.
+    "fastmath": {"contract"},
+}
 
 
 @cache
 def _fingerprint() -> str:
-    """Of every module that holds compiled code, so that other edits cause no compiling."""
+    """A hash of the modules that hold compiled code, which are those that import this one."""
     sources = [path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))]
     compiled = [source for source in sources if b"jit import" in source]
     return hashlib.sha256(b"".join(compiled)).hexdigest()[:12]
@@ -57,28 +63,48 @@ class _AnnouncingCompiler(Compiler):  # type: ignore[misc]
         return super().define_pipelines()
 
 
-def kernel(function: F) -> F:
-    """Compile `function` for Python to call, with an on-disk cache if that can be had."""
-    compile_ = partial(
-        numba.njit,
+def _dispatcher(function: Callable[..., Any], *, on_disk: bool) -> Any:
+    """numba's wrapper, which compiles at the first call, or loads the code from its cache."""
+    return numba.njit(
+        function,
+        cache=on_disk,
         nogil=True,
         no_cfunc_wrapper=True,
         pipeline_class=_AnnouncingCompiler,
         **_OPTIONS,
     )
-    # numba watches only the kernel's own file, not those it calls. It files code under this name.
+
+
+def _compiled_afresh(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
+    """Compile for these arguments, and write over the cache. If that fails, do without one."""
+    try:
+        fresh = _dispatcher(function, on_disk=True)
+        fresh.recompile()  # it has nothing to recompile yet, so this only empties the cache
+        fresh.compile(tuple(map(numba.typeof, args)))
+    except (OSError, RuntimeError):  # the disk is full, or no folder is writable
+        return _dispatcher(function, on_disk=False)
+    return fresh
+
+
+def kernel(function: F) -> F:
+    """Compile `function` for Python to call, with an on-disk cache if that can be had."""
+    # numba renews its cache when the kernel's own file changes, but not when a kernel that it
+    # calls does. The cache is filed under the kernel's name, so a new name renews it too.
     function.__qualname__ += f"_{_fingerprint()}"
-    compiled = uncached = compile_()(function)
-    with suppress(RuntimeError):  # no folder is writable
-        compiled = compile_(cache=True)(function)
+    try:
+        compiled = _dispatcher(function, on_disk=True)
+    except RuntimeError:  # no folder is writable
+        compiled = _dispatcher(function, on_disk=False)
 
     @wraps(function)
     def call(*args: Any) -> Any:
         nonlocal compiled
         try:
             return compiled(*args)
-        except (OSError, EOFError, UnpicklingError):  # the cache failed, before the kernel ran
-            compiled = uncached
+        except SystemError:  # how Ctrl-C can come out of compiled code
+            raise
+        except Exception:  # from the cache: unpickling a damaged file can raise anything
+            compiled = _compiled_afresh(function, args)
             return compiled(*args)
 
     return cast(F, call)
@@ -136,14 +162,14 @@ def _limit_blas() -> Any:
 def one_blas_thread() -> Iterator[None]:
     """NumPy and SciPy each bring a pool of threads, and on small matrices the two fight.
 
-    The limit is the process's, so the last thread to leave lifts it.
+    The limit is the whole process's, and only the thread that set it can lift it. So one thread
+    at a time sets it, and any other that comes meanwhile leaves it alone.
     """
-    with _blas_lock:
-        _blas_users.append(_blas_users[0] if _blas_users else _limit_blas())
-    try:
+    if not _limiting_blas.acquire(blocking=False):
         yield
+        return
+    try:
+        with _limit_blas():
+            yield
     finally:
-        with _blas_lock:
-            limit = _blas_users.pop()
-            if not _blas_users:
-                limit.restore_original_limits()
+        _limiting_blas.release()

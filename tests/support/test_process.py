@@ -106,6 +106,46 @@ def test_a_cache_that_fails_is_done_without(installed):
     (cached,) = Path().rglob("*.nbi")
     cached.write_bytes(b"")
     assert installed() == 0.5
+    assert cached.stat().st_size > 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+@pytest.mark.parametrize("damage", [b"", b"cno_such_module\nname\n."])
+def test_a_damaged_cache_heals(installed, pattern, damage):
+    installed()
+    (cached,) = Path().rglob(pattern)
+    cached.write_bytes(damage)
+    assert installed() == 0.5
+    assert installed("kmsim._support.jit._announce_once = lambda: exit('it compiles'); ") == 0.5
+
+
+def test_overlapping_solves_leave_blas_as_it_was():
+    """The first to come is the first to leave, and lives on, as a pool's threads do."""
+    code = """if True:
+        from concurrent.futures import ThreadPoolExecutor
+        import scipy.linalg, threadpoolctl
+        from kmsim._support.jit import one_blas_thread
+
+        def show():
+            pools = threadpoolctl.threadpool_info()
+            print(*{pool["num_threads"] for pool in pools if pool["user_api"] == "blas"})
+
+        first, second = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
+        a, b = one_blas_thread(), one_blas_thread()
+        show()
+        first.submit(a.__enter__).result()
+        second.submit(b.__enter__).result()
+        show()
+        first.submit(a.__exit__, None, None, None).result()
+        second.submit(b.__exit__, None, None, None).result()
+        show()
+        threadpoolctl.threadpool_limits(3)  # the user is still in control
+        show()"""
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    said = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
+    before, *later = said.split()
+    assert later == ["1", before, "3"]
 
 
 @pytest.mark.parametrize(("mode", "kept"), [("a", "earlier\n"), ("w", "")])
