@@ -100,6 +100,7 @@ class Program:
     """
 
     table: Table
+    cost: Array  # the table's, or more: see `build`
     nodes: Array
     points: Array
     leaves: Array
@@ -130,7 +131,7 @@ class Program:
     def scales(self, chosen: Array) -> Array:
         """What each inequality between squared lengths is multiplied by in `constraints`."""
         _, i, j = np.nonzero(chosen)
-        costs = np.concatenate([self.table.cost[i, j], self.table.leaves[self.with_leaves]])
+        costs = np.concatenate([self.cost[i, j], self.table.leaves[self.with_leaves]])
         left, right = self._over_costs(chosen).lengths()
         return 1 / (costs**2 * left * right)
 
@@ -143,7 +144,7 @@ class Program:
         a leaf      its basis vector   0                          1
         """
         kind, i, j = np.nonzero(chosen)
-        cost = self.table.cost[i, j][:, None]
+        cost = self.cost[i, j][:, None]
         a = (self.nodes[i] - self.nodes[j]) / cost
         b = self.table.model.lipschitz * (self.points[i] - self.points[j]) / cost
         b[kind == DIAMETER] = 0
@@ -164,14 +165,14 @@ class Program:
         excess = np.stack(
             [between_nodes - lipschitz**2 * between_points, between_nodes - diameter**2]
         )
-        return np.where(self.needed, excess, 0) / np.where(self.needed, self.table.cost**2, 1)
+        return np.where(self.needed, excess, 0) / np.where(self.needed, self.cost**2, 1)
 
 
-def _needed(table: Table) -> Array:
+def _needed(table: Table, cost: Array) -> Array:
     model = table.model
-    needed = np.tril(np.stack([table.cost > 0] * 2), -1)
+    needed = np.tril(np.stack([cost > 0] * 2), -1)
     # The Lipschitz inequalities keep the other pairs within the diameter anyway.
-    needed[DIAMETER] &= table.cost >= model.cap
+    needed[DIAMETER] &= cost >= model.cap
     # N need not fix a start. With a radius their nodes are x*, and one of them stands for it.
     for start in range(model.starts):
         if start != model.fixed_point:
@@ -179,13 +180,16 @@ def _needed(table: Table) -> Array:
     return needed
 
 
-def build(table: Table, measure: Measure) -> Program:
+def build(table: Table, measure: Measure, floor: float = 0) -> Program:
+    """No image is priced nearer than `floor` to another node, so with a floor none is merged."""
     model = table.model
     count = len(table.cost)
+    with_an_image = np.maximum(*np.indices((count, count))) >= model.starts
+    cost = np.maximum(table.cost, floor * (with_an_image & ~np.eye(count, dtype=bool)))
     root = count - 1 if model.fixed_point is None else model.fixed_point
 
     # The basis: an edge for each node, and then the leaves. Those of length 0 are left out.
-    nodes = np.hstack([_tree(table.cost, root), np.zeros((count, count - 1))])
+    nodes = np.hstack([_tree(cost, root), np.zeros((count, count - 1))])
     leaves = np.hstack([np.zeros((count - 1, count)), np.diag(table.leaves)])
     used = nodes.any(axis=0) | leaves.any(axis=0)
     nodes = nodes[:, used]
@@ -201,4 +205,4 @@ def build(table: Table, measure: Measure) -> Program:
         snapshot(table.n, nodes[0] + leaves[0], iterates, last_image, fixed_point)
     )
     unit = float(table.curve(measure)[-1])
-    return Program(table, nodes, points, leaves, _needed(table), measured / unit, unit)
+    return Program(table, cost, nodes, points, leaves, _needed(table, cost), measured / unit, unit)
