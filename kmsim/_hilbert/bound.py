@@ -13,8 +13,9 @@ from .._schemes.rule import Scheme, rule_of
 from .._schemes.steps import Step
 from .._support.base import InputError, SolverError, whole
 from .._support.memory import require_memory
-from .enclosure import ACCURACY, Enclosure, enclose, short_proof
+from .enclosure import ACCURACY, Enclosure, enclose
 from .naming import Index, NamedProof, named
+from .proofs import short_proof
 
 LIMIT = 500
 
@@ -71,6 +72,8 @@ class HilbertBound:
 
         In the radius setting without errors the first sum is (2 · value)² ‖x⁰ − x*‖². For
         the distance, the left side is ‖xⁿ − x*‖². If T is averaged, the right side has N for T.
+        The root of Σ μ · bound² is within 1e-6 of the value. "Reading a proof" in the manual
+        gives the inequality's tolerance. A value of 0 has no multipliers.
         """
         return dict(self._proof.lipschitz)
 

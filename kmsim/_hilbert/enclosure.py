@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from .._support.base import Array, InputError, SolverError
 from .._support.jit import one_blas_thread
 from .._support.progress import Report, progress
 from . import interior, plain
-from .dual import Dual, Proof, pruned, with_margin
+from .dual import Dual
 from .generation import BEGIN, WorkingSet
 from .interior import Iterate, Stage
 from .program import Constraints, Program, build
@@ -37,7 +37,7 @@ _HOPELESS = 1.1  # an objective this far above the bound of normed spaces, 1, la
 _NEARLY_OPTIMAL = 1e-3  # at a larger gap, neither a proof nor a run is worth trying
 _NEARLY_FEASIBLE = 1e-5  # a larger violation spoils a run
 _FAR_FROM_FEASIBLE = 1e-2  # with a larger one, the scheme remembers more than one step
-_SMALLEST = 1e-140  # below it a square could underflow
+SMALLEST = 1e-140  # below it a square could underflow
 _LARGEST = 1e100  # beyond it a square could overflow
 _INTERIOR = "interior point"
 _EXTENSION = "Kirszbraun extension"
@@ -268,7 +268,7 @@ def is_long(model: Model, n: int) -> bool:
     )
 
 
-def _solve(known: Enclosure) -> None:
+def narrow(known: Enclosure) -> None:
     table = known.table
     long = is_long(table.model, table.n)
     with one_blas_thread(), progress("Hilbert", _DIGITS, long) as report:
@@ -286,39 +286,6 @@ def enclose(scheme: Scheme, table: Table, measure: Measure) -> Enclosure:
     if table.model.lipschitz >= 1:
         known.try_map(translation_for(table), "translation")
     known.try_map(rotation_for(table, measure), "rotation")
-    if not known.within(_CLOSED) and known.upper >= _SMALLEST:
-        _solve(known)
+    if not known.within(_CLOSED) and known.upper >= SMALLEST:
+        narrow(known)
     return known
-
-
-def _best_dual(known: Enclosure) -> Dual:
-    """A dual solution that proves the upper end, also where the enclosure closed without one."""
-    if known.ceiling < _SMALLEST:
-        raise SolverError(f"the bound {known.ceiling:.3g} is too small for its square to be proved")
-    allowed = known.upper * (1 + ACCURACY)
-    if known.proved > allowed:
-        known = replace(known, ceiling=math.inf)
-        _solve(known)
-    if known.dual is None or known.proved > allowed:
-        raise SolverError(
-            f"the best multipliers found prove only {known.proved:.8g}, not {allowed:.8g}"
-        )
-    return known.dual
-
-
-def short_proof(known: Enclosure) -> Proof:
-    """A proof of the upper end, without the inequalities that it can do without."""
-    if known.ceiling == 0:  # the goal is the zero vector
-        return Proof(0.0, {}, {}, {})
-    dual = _best_dual(known)
-    with one_blas_thread():
-        return pruned(dual, allowed=max(dual.bound, known.lower * (1 + _AIM))).proof()
-
-
-def proof_of(known: Enclosure, *, margin: float = 0) -> Proof:
-    """A proof with every multiplier that the solver used. For `margin`, see `with_margin`."""
-    if known.ceiling == 0:
-        return Proof(0.0, {}, {}, {})
-    dual = _best_dual(known)
-    with one_blas_thread():
-        return (with_margin(dual, margin) if margin else dual).proof()

@@ -11,7 +11,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from .._bounds.table import Table
-from .enclosure import Enclosure, proof_of
+from .enclosure import Enclosure
+from .proofs import proof_with_margin
 
 CLOSENESS = 1e-5  # a certified bound should exceed the worst case by this share at most
 
@@ -67,7 +68,7 @@ def _decimals(table: Table, value: float, margin: float) -> int:
 def rational_proofs(known: Enclosure, lengths: list[Fraction]) -> Iterator[RationalProof]:
     """Proofs to try on the checker, the sharpest first. `lengths` are the leaves εᵢ, exactly."""
     for margin in _MARGINS:
-        proof = proof_of(known, margin=margin)
+        proof = proof_with_margin(known, margin)
         lipschitz = {pair: _decimal(multiplier) for pair, multiplier in proof.lipschitz.items()}
         diameter = {pair: _decimal(multiplier) for pair, multiplier in proof.diameter.items()}
         leaves = [_decimal(proof.leaves.get(i, 0.0)) for i in range(len(lengths))]

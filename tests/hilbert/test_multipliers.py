@@ -1,5 +1,8 @@
 """The multipliers of a Hilbert bound, checked by expanding the inequality that they claim."""
 
+from dataclasses import replace
+from itertools import product
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -9,7 +12,9 @@ from oracles import assert_close
 import kmsim
 from kmsim._bounds.assumptions import assume
 from kmsim._bounds.table import tabulate
-from kmsim._hilbert.enclosure import enclose, proof_of
+from kmsim._hilbert import interior, proofs
+from kmsim._hilbert.enclosure import enclose
+from kmsim._hilbert.proofs import proof_with_margin
 from kmsim._runs.measures import RESIDUAL
 from kmsim._schemes.rule import rule_of
 
@@ -26,13 +31,14 @@ def formal_run(scheme, n, with_errors, theta):
     for k in range(n + 1):
         x = scheme.weights(k) @ used + scheme.anchor_weight(k) * (points["u"] - points["x0"])
         image = next(fresh)
-        inexact = next(fresh) if with_errors else image
+        inexact = image + next(fresh) if with_errors else image
         points |= {k: x, f"{letter}x{k}": image, f"{letter}x{k}+e": inexact}
         used.append((1 - theta) * x + theta * inexact)
     return points, letter
 
 
 def assert_proves(bound, lipschitz=1, errors=0, theta=1):
+    """To the tolerance that the manual states."""
     points, letter = formal_run(bound.scheme, bound.n, errors, theta)
     errors /= theta
 
@@ -52,8 +58,14 @@ def assert_proves(bound, lipschitz=1, errors=0, theta=1):
         assert weight > 0
         form += weight * square(a, b)
         total += weight * (0.5 if b == "*" else errors if b.endswith("+e") else 1) ** 2
-    assert np.linalg.eigvalsh(form)[0] > -1e-7 * np.abs(form).max() - 1e-9
+    largest = max([*bound.multipliers.values(), *bound.size_multipliers.values()])
+    assert np.linalg.eigvalsh(form)[0] >= -1e-7 * bound.value**2 - 1e-14 * largest
     assert_close(total**0.5, bound.value, rtol=1e-6)
+
+
+def assert_proves_under(bound, options):
+    lipschitz, theta = options.get("lipschitz", 1), options.get("averaged", 1)
+    assert_proves(bound, lipschitz, options.get("errors", 0), theta)
 
 
 @pytest.mark.parametrize("n", [1, 4, 10, 60])
@@ -104,6 +116,77 @@ def test_a_bound_that_needed_no_solver_has_a_proof_too(n, lipschitz):
     assert_proves(bound, lipschitz)
 
 
+@pytest.mark.parametrize(
+    ("scheme", "n", "options", "route"),
+    [
+        (kmsim.halpern(0.5), 25, {}, "translation"),
+        (kmsim.halpern(0.1), 10, {}, "rotation"),
+        (kmsim.halpern(0.1), 25, {"lipschitz": 0.9, "measure": "distance"}, "normed-space bound"),
+        (kmsim.halpern(0.3, anchor=True), 25, {"errors": 0.01}, "Kirszbraun"),
+        (kmsim.halpern(0.5), 4, {"lipschitz": 0}, "normed-space bound"),
+        (KM(0.5), 4, {"lipschitz": 0, "setting": "diameter"}, "normed-space bound"),
+        (KM(0.5), 10, {}, "rotation"),
+        (KM(0), 10, {"setting": "diameter", "averaged": 0.5}, "normed-space bound"),
+        (KM(1e-4), 10, {"lipschitz": 1.2}, "Kirszbraun"),
+        (KM([0.5, 0, 1, 0, 0.3] * 2), 10, {"setting": "diameter"}, "Kirszbraun"),
+        (kmsim.ishikawa(0, 1), 10, {"lipschitz": 1.2}, "normed-space bound"),
+    ],
+)
+def test_images_that_coincide_or_nearly_are_still_independent_vectors(scheme, n, options, route):
+    bound = kmsim.hilbert_bound(scheme, n, **options)
+    assert route in bound.method
+    assert_proves_under(bound, options)
+
+
+def test_a_bound_from_clarabel_has_a_proof(monkeypatch):
+    with monkeypatch.context() as patched:
+        patched.setattr(interior, "_STEPS", 3)
+        bound = kmsim.hilbert_bound(kmsim.ishikawa(0.3, 0.6), 8)
+    assert bound.method.startswith("Clarabel")
+    assert_proves(bound)
+
+
+SCHEMES = [
+    *map(kmsim.halpern, [0.1, 0.5, 0.9, "n/(n+2)"]),
+    kmsim.halpern(0.3, anchor=True),
+    *map(KM, [0, 1e-4, 0.5, 0.999, 1, [0.5, 0, 1, 0, 0.3] * 5]),
+    kmsim.ishikawa(0.3, 0.6),
+    kmsim.inertial(0.5, 0.25),
+    kmsim.two_point(0.25),
+]
+OPTIONS = [
+    *({"lipschitz": L} for L in (0, 0.1, 0.9, 1, 1.2)),
+    {"errors": 0.01},
+    {"averaged": 0.5},
+    {"lipschitz": 0.9, "errors": 1e-6, "averaged": 0.7},
+]
+QUESTIONS = [{}, {"setting": "diameter"}, {"measure": "distance"}]
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:in double precision")
+@pytest.mark.parametrize("scheme", SCHEMES, ids=repr)
+def test_a_grid_of_proofs(scheme):
+    for n, options, question in product([3, 20], OPTIONS, QUESTIONS):
+        bound = kmsim.hilbert_bound(scheme, n, **options, **question)
+        if bound.value > 0 and bound.status == "optimal":
+            assert_proves_under(bound, options)
+
+
+def test_multipliers_that_fall_short_pay_for_it():
+    """Half of an optimal dual solution has half its objective, and must not prove less."""
+    dual = enclose(LIEDER, tabulate(rule_of(LIEDER), 5, assume(1, "radius")), RESIDUAL).dual
+    assert_close(dual.bound, 1 / 6, rtol=1e-6)
+    for share in 0, 0.5, 0.99:
+        assert replace(dual, multipliers=share * dual.multipliers).bound >= 1 / 6
+
+
+def test_no_proof_is_better_than_a_false_one(monkeypatch):
+    monkeypatch.setattr(proofs, "_FLOORS", (1e-2,))
+    with pytest.raises(kmsim.SolverError, match="no multipliers were found"):
+        _ = kmsim.hilbert_bound(kmsim.halpern(0.5), 25).multipliers
+
+
 def test_a_value_of_zero_needs_no_inequality_and_a_tiny_one_says_so():
     assert kmsim.hilbert_bound(kmsim.picard(), 3, lipschitz=0).multipliers == {}
     with pytest.raises(kmsim.SolverError, match="too small"):
@@ -112,5 +195,5 @@ def test_a_value_of_zero_needs_no_inequality_and_a_tiny_one_says_so():
 
 def test_a_margin_raises_the_square_by_about_that_much():
     table = tabulate(rule_of(LIEDER), 10, assume(1, "radius"))
-    excess = (11 * proof_of(enclose(LIEDER, table, RESIDUAL), margin=1e-4).value) ** 2 - 1
+    excess = (11 * proof_with_margin(enclose(LIEDER, table, RESIDUAL), 1e-4).value) ** 2 - 1
     assert 1e-5 < excess < 1e-4
