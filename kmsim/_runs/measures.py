@@ -47,6 +47,10 @@ class Measure:
         if abs(self.vector(Snapshot(1, 1, 1, 1, 1))) > 1e-12:
             raise ValueError(f"the coefficients of the measure {self.name!r} do not sum to 0")
 
+    def __reduce__(self) -> tuple[Callable[[str], "Measure"], tuple[str]]:
+        # By name, since `vector` does not pickle, and measures are compared with `is`.
+        return measure_named, (self.name,)
+
     def _uses(self, point: str) -> bool:
         return bool(self.vector(Snapshot(0, 0, 0, 0, 0)._replace(**{point: 1})))
 

@@ -1,5 +1,6 @@
 """The multipliers of a Hilbert bound, checked by expanding the inequality that they claim."""
 
+import pickle
 from dataclasses import replace
 from itertools import product
 
@@ -179,6 +180,23 @@ def test_multipliers_that_fall_short_pay_for_it():
     assert_close(dual.bound, 1 / 6, rtol=1e-6)
     for share in 0, 0.5, 0.99:
         assert replace(dual, multipliers=share * dual.multipliers).bound >= 1 / 6
+
+
+@pytest.mark.parametrize(
+    ("scheme", "options"),
+    [
+        (LIEDER, {}),
+        (kmsim.picard(), {"lipschitz": 0.5, "measure": "distance"}),
+        (KM(0.5), {"setting": "diameter", "errors": 0.01, "averaged": 0.5}),
+    ],
+)
+def test_a_pickled_bound_keeps_its_map_and_its_proof(scheme, options):
+    bound = kmsim.hilbert_bound(scheme, 6, **options)
+    copy = pickle.loads(pickle.dumps(bound))
+    assert copy.value == bound.value
+    assert_close(copy.problem.map(copy.problem.x0), bound.problem.map(bound.problem.x0))
+    assert_proves_under(copy, options)
+    assert pickle.loads(pickle.dumps(copy)).multipliers == bound.multipliers
 
 
 def test_no_proof_is_better_than_a_false_one(monkeypatch):
