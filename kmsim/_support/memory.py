@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from decimal import Context
 from pathlib import Path
+from typing import NamedTuple
 
 from .base import InputError
 
@@ -14,23 +15,47 @@ _GROUPS = Path("/sys/fs/cgroup")
 _MEMBERSHIP = Path("/proc/self/cgroup")
 
 
-def _group_limits() -> Iterator[int]:
-    """Those of our control group and of each one above it, in both versions of the interface."""
+class _Interface(NamedTuple):
+    """Where one version of Linux's control groups keeps its figures."""
+
+    top: str
+    limit: str
+    use: str
+    file_cache: tuple[str, ...]  # lines of memory.stat
+
+
+_VERSION_1 = _Interface(
+    "memory",
+    "memory.limit_in_bytes",
+    "memory.usage_in_bytes",
+    ("total_active_file", "total_inactive_file"),
+)
+_VERSION_2 = _Interface("", "memory.max", "memory.current", ("active_file", "inactive_file"))
+
+
+def _groups() -> Iterator[tuple[Path, _Interface]]:
+    """The folders of our control group and of each one above it."""
     lines = ["0::/", "0:memory:/"]  # a container may see its own group as the root
     with suppress(OSError):
         lines += _MEMBERSHIP.read_text().splitlines()
     for line in lines:
         _, controllers, group = line.split(":", 2)
-        if not controllers:  # version 2
-            top, name = _GROUPS, "memory.max"
-        elif "memory" in controllers.split(","):  # version 1
-            top, name = _GROUPS / "memory", "memory.limit_in_bytes"
-        else:
+        if controllers and "memory" not in controllers.split(","):
             continue
+        interface = _VERSION_1 if controllers else _VERSION_2
         own = Path(group.lstrip("/"))
         for folder in own, *own.parents:
-            with suppress(OSError, ValueError):  # absent, or "max"
-                yield int((top / folder / name).read_text())
+            yield _GROUPS / interface.top / folder, interface
+
+
+def _held_by(group: Path, interface: _Interface) -> int:
+    """The bytes that all its processes hold, or 0 if unknown. Cached files give way to them."""
+    try:
+        use = int((group / interface.use).read_text())
+        parts = dict(line.split() for line in (group / "memory.stat").read_text().splitlines())
+        return use - sum(int(parts.get(name, 0)) for name in interface.file_cache)
+    except (OSError, ValueError):
+        return 0
 
 
 def available() -> int:
@@ -40,7 +65,10 @@ def available() -> int:
     process = psutil.Process()
     used = process.memory_info()
     room = [psutil.virtual_memory().available]
-    room += [limit - used.rss for limit in _group_limits()]
+    for group, interface in _groups():
+        with suppress(OSError, ValueError):  # the limit is absent, or "max"
+            limit = int((group / interface.limit).read_text())
+            room.append(limit - (_held_by(group, interface) or used.rss))
     if hasattr(psutil, "RLIMIT_AS"):
         address_space, _ = process.rlimit(psutil.RLIMIT_AS)
         if address_space > 0:  # otherwise there is no limit
