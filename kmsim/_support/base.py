@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 
 _EXCERPT = 60  # characters, so that a message stays within a line or two
+_ADVICE = 500  # characters of another library's message, which may quote all the data
 
 
 class InputError(ValueError):
@@ -66,15 +67,25 @@ def choice(value: Any, options: Iterable[str], what: str) -> str:
     raise InputError(f"unknown {what} {excerpt(value)}.{hint} Choose from: {', '.join(names)}")
 
 
+def as_array(value: Any, what: str, dtype: type | None = None) -> Array:
+    """`np.asarray`. A value that will not convert may know the cure, as a tensor does."""
+    try:
+        return np.asarray(value, dtype)
+    except MemoryError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"{what} is not an array of numbers: {excerpt(value)}. "
+            f"{type(error).__name__}: {printable(str(error)[:_ADVICE])}"
+        ) from error
+
+
 def finite_array(value: Any, what: str) -> Array:
     """A fresh float64 or complex128 copy of `value`."""
-    try:
-        array = np.asarray(value)
-        if value is None or array.dtype.kind not in "biufcO":
-            raise TypeError
-        array = array.astype(complex if array.dtype.kind == "c" else float, order="C")
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{what} is not an array of numbers: {excerpt(value)}") from None
+    array = as_array(value, what)
+    if value is None or array.dtype.kind not in "biufcO":
+        raise InputError(f"{what} is not an array of numbers: {excerpt(value)}")
+    array = as_array(array, what, complex if array.dtype.kind == "c" else float).copy()
     if array.size == 0:
         raise InputError(f"{what} is empty")
     if not np.isfinite(array).all():

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .base import Array, InputError, choice, excerpt
+from .base import Array, InputError, as_array, choice, excerpt
 from .jit import index, inner_kernel, kernel, team
 from .numbers import as_float, parse_number, real
 from .progress import progress
@@ -72,7 +72,8 @@ def _users_length(vector: Array, norm: Callable[[Any], float]) -> float:
         given = norm(vector)
     except Exception as error:
         raise InputError(f"the norm raised {type(error).__name__}: {error}") from error
-    value = as_float(real(np.squeeze(given), "what the norm returned"))
+    what = "what the norm returned"
+    value = as_float(real(as_array(given, what).squeeze(), what))
     if not 0 <= value < math.inf:
         raise InputError(f"the norm returned {excerpt(value)}")
     return value

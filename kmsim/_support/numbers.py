@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .base import InputError, excerpt
+from .base import InputError, as_array, excerpt
 
 # The exponent is limited because 1e999999999 would be expanded digit by digit.
 _NUMBER = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)([eE][+-]?\d{1,3})?")
@@ -40,8 +40,9 @@ def real(value: Any, what: str) -> float | Fraction:
     """`value` as a Fraction if it was given exactly, as a float otherwise."""
     if type(value) is float or (type(value) is Fraction and type(value.numerator) is int):
         return value  # the usual cases, without the slower tests below
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value[()]
+    if not isinstance(value, np.generic) and hasattr(value, "__array__"):
+        array = as_array(value, what)
+        value = array[()] if array.ndim == 0 and not np.ma.is_masked(value) else value
     if isinstance(value, str | Decimal):
         if (number := parse_number(str(value))) is not None:
             return number

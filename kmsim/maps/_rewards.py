@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support.base import Array, InputError, finite_array
+from .._support.base import Array, InputError, as_array, finite_array
 from .._support.notices import notify
 from ._chains import sums_to_one
 from ._inputs import is_sparse, sparse_copy
@@ -21,9 +21,11 @@ class ActionsFirst(NamedTuple):
 def read_rewards(given: Any, what: str) -> Array:
     """A fresh array of real numbers, among which −inf may stand."""
     try:
-        array = np.asarray(given)
-    except ValueError:
-        raise InputError(f"the rows of {what} differ in length") from None
+        array = as_array(given, what)
+    except InputError as error:
+        if "inhomogeneous" in str(error):  # NumPy's word for it
+            raise InputError(f"the rows of {what} differ in length") from None
+        raise
     forbidden = np.asarray(array == -np.inf)
     values = finite_array(np.where(forbidden, 0, array) if forbidden.any() else array, what)
     if np.iscomplexobj(values):

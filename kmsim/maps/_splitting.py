@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._runs.problem import Problem
-from .._support.base import Array, InputError, finite_array, frozen
+from .._support.base import Array, InputError, as_array, finite_array, frozen
 from .._support.numbers import positive
 
 _Map = Callable[[Any], Any]
@@ -118,7 +118,7 @@ def _require_functions(**given: Any) -> None:
 
 def _on_copy(function: _Map, x: Any) -> Array:
     """A user's function may work in place, and a wrong shape would be broadcast unseen."""
-    y = np.array(function(finite_array(x, "the point")))
+    y = as_array(function(finite_array(x, "the point")), "what a function returned").copy()
     if y.shape != np.shape(x):
         raise InputError(f"a function given shape {np.shape(x)} returned shape {y.shape}")
     return y
