@@ -11,7 +11,8 @@ from .._bounds.model import model_of
 from .._bounds.table import Table, tabulate
 from .._files.paths import FilePath, expanded
 from .._files.writing import destination, writing
-from .._hilbert.enclosure import Enclosure, enclose
+from .._hilbert.enclosure import Enclosure
+from .._hilbert.narrowing import enclose
 from .._hilbert.rational import CLOSENESS, Pairs, RationalProof, rational_proofs
 from .._runs.measures import measure_named
 from .._schemes.rule import Scheme, rule_of

@@ -13,8 +13,9 @@ from .._schemes.rule import Scheme, rule_of
 from .._schemes.steps import Step
 from .._support.base import InputError, SolverError, whole
 from .._support.memory import require_memory
-from .enclosure import ACCURACY, Enclosure, enclose
+from .enclosure import ACCURACY, Enclosure
 from .naming import Index, NamedProof, named
+from .narrowing import enclose
 from .proofs import short_proof
 
 LIMIT = 500

@@ -20,7 +20,7 @@ from .._support.base import Array, InputError, frozen, whole
 from .._support.progress import progress
 from .bound import LIMIT, hilbert_under
 from .closed_forms import closed_form, same_in_every_space
-from .enclosure import is_long
+from .narrowing import is_long
 
 # Each takes a minute or so.
 _TABLE_LIMIT = 3000

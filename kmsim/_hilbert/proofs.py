@@ -14,7 +14,8 @@ from .._support.base import Array, SolverError
 from .._support.jit import one_blas_thread
 from . import interior
 from .dual import Dual, Proof
-from .enclosure import ACCURACY, SMALLEST, Enclosure, narrow
+from .enclosure import ACCURACY, Enclosure
+from .narrowing import SMALLEST, narrow
 from .program import LIPSCHITZ, Constraints, Program, build
 
 _FINE = 1e-10  # a solve on few constraints often gets this far

@@ -15,7 +15,7 @@ from PEPit.operators import LipschitzOperator
 from scipy.spatial.distance import pdist
 
 import kmsim
-from kmsim._hilbert import enclosure, interior, plain
+from kmsim._hilbert import enclosure, interior, narrowing, plain
 from kmsim._hilbert.kirszbraun import Kirszbraun
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:cvxpy", "ignore::UserWarning:PEPit")
@@ -368,7 +368,7 @@ def test_an_expansive_ishikawa_reaches_the_diameter(steps):
 
 
 def test_a_path_that_diverges_is_followed_by_a_cautious_one(monkeypatch):
-    monkeypatch.setattr(enclosure, "_first_start", lambda _, c: interior.cold_start(c, bold=True))
+    monkeypatch.setattr(narrowing, "_first_start", lambda _, c: interior.cold_start(c, bold=True))
     assert_close(
         kmsim.hilbert_bound(kmsim.ishikawa(0.7, 0.9), 34, "diameter", 2).value, 1, atol=1e-6
     )

@@ -14,7 +14,7 @@ import kmsim
 from kmsim._bounds.assumptions import assume
 from kmsim._bounds.table import tabulate
 from kmsim._hilbert import interior, proofs
-from kmsim._hilbert.enclosure import enclose
+from kmsim._hilbert.narrowing import enclose
 from kmsim._hilbert.proofs import proof_with_margin
 from kmsim._runs.measures import RESIDUAL
 from kmsim._schemes.rule import rule_of
