@@ -1,12 +1,9 @@
-"""One run of a user's loop, on inputs of our choice. It ends, whatever the loop does."""
+"""One recorded run of a user's loop, on inputs of our choice. It ends, whatever the loop does."""
 
 import dis
-import inspect
 import io
 import logging
-import os
 import sys
-import sysconfig
 import threading
 import traceback
 import warnings
@@ -14,28 +11,20 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from enum import Enum, auto
-from functools import cache
-from types import FrameType
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._support.base import Array, InputError, excerpt
 from ..rule import Image
+from .watchdog import MOST_LINES, Enough, Line, Watchdog, Witness, in_words
 
 Method = Callable[..., Any]  # method(T, x0), or method(T, x0, u)
 
-# A loop has hung if it does this much between two calls of T. Each takes a second or so at most.
-_MOST_LINES = 3_000_000
-_MOST_YIELDS = 2_000
+_MOST_YIELDS = 2_000  # between two calls of T
 # One refusal of T may be caught to clean up, and another to report a residual.
 _MOST_CAUGHT = 2
 
-_LIBRARIES = (
-    "<frozen",
-    os.path.dirname(os.path.dirname(__file__)),
-    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
-)
 _ONE_AT_A_TIME = threading.RLock()  # the streams that a run redirects belong to all threads
 
 
@@ -65,16 +54,22 @@ class Run:
         Where it called T.
     known
         What it was given: the starts, then the image of each point.
+    maps
+        Which map it called each time, if it has several.
     path
         The pairs of lines of the user's code that it executed one after the other.
+    line
+        Where it ended.
     result
         What it returned or, for a generator, yielded last.
     """
 
     points: Array
     known: Array
+    maps: list[int]
     ending: Ending
-    path: set[tuple[int, int]]
+    path: set[tuple[Line, Line]]
+    line: Line
     result: Any = None
     error: BaseException | None = None
 
@@ -89,10 +84,6 @@ class Run:
 
 class WrongCall(TypeError):
     """T was called with something other than one point."""
-
-
-class _Enough(BaseException):
-    """Ends a run. It passes through `except Exception`."""
 
 
 class _Discard(io.TextIOBase):
@@ -116,90 +107,62 @@ def _silenced() -> Iterator[None]:
             logging.disable(level)
 
 
-@cache
-def is_users(filename: str) -> bool:
-    return not filename.startswith(_LIBRARIES)
-
-
-class _Watchdog:
-    """Notes the lines that the user's code executes, and interrupts it after too many."""
-
-    def __init__(self) -> None:
-        self.lines_left = _MOST_LINES
-        self.interrupted = False
-        self.path: set[tuple[int, int]] = set()
-        self._line = 0
-
-    def on_call(self, frame: FrameType, event: str, _: Any) -> Any:
-        return self._on_line if is_users(frame.f_code.co_filename) else None
-
-    def _on_line(self, frame: FrameType, event: str, _: Any) -> Any:
-        line = 0 if event == "return" else frame.f_lineno
-        self.path.add((self._line, line))
-        self._line = line
-        # An exception counts for many lines. So in a loop that fails and retries for ever, the
-        # count runs out on entering the handler, where the interruption is not caught.
-        self.lines_left -= 100 if event == "exception" else 1
-        if self.lines_left < 0 and event == "line":
-            self.interrupted = True
-            raise _Enough
-        return self._on_line
-
-    def interrupt_after(self, lines: int) -> None:
-        """Python drops a tracer that raises, so it is put back on the frames that are running."""
-        self.lines_left = lines
-        sys.settrace(self.on_call)
-        for frame, _ in traceback.walk_stack(inspect.currentframe()):
-            if frame.f_code is follow.__code__:
-                break
-            frame.f_trace = self._on_line if frame.f_code.co_filename != __file__ else None
-
-
 def plain(point: Array) -> Any:
     """A fresh array, or a number."""
     return point.copy()[()]
 
 
-class _Map:
+class Recorder:
     """The T that a loop is given. It keeps its calls, and refuses any beyond `calls`."""
 
-    def __init__(self, trial: Trial, calls: int, dress: Callable[[Array], Any]) -> None:
+    def __init__(
+        self, trial: Trial, calls: int, dress: Callable[[Array], Any], witness: Witness | None
+    ) -> None:
         self._trial = trial
+        self._model = trial.starts[0, ...]
         self._calls = calls
         self._dress = dress
-        self.watchdog = _Watchdog()
+        self.watchdog = Watchdog(self, witness)
         self.points: list[Array] = []
         self.images: list[Array] = []
+        self.maps: list[int] = []
         self.refusals = 0
         self.cut = False
 
     def __call__(self, *given: Any, **named: Any) -> Any:
+        return self.call(0, *given, **named)
+
+    def call(self, which: int, /, *given: Any, **named: Any) -> Any:
+        """A call of the map with the index `which`."""
+        if not self.points:
+            self.watchdog.follow_the_callers()
         try:
-            return self._image([*given, *named.values()])
-        except (_Enough, WrongCall):
+            point = self._accepted([*given, *named.values()])
+        except (Enough, WrongCall):
             self.refusals += 1
             if self.refusals > _MOST_CAUGHT:  # try line after line, until one is outside the `try`
                 self.watchdog.interrupt_after(self.refusals)
             raise
+        if not self.refusals:
+            self.watchdog.lines_left = MOST_LINES
+        self.maps.append(which)
+        self.points.append(point.astype(self._model.dtype).reshape(self._model.shape))
+        self.images.append(np.asarray(self._trial.image(len(self.images), self.points[-1])))
+        return self._dress(self.images[-1].reshape(point.shape))
 
-    def _image(self, arguments: list[Any]) -> Any:
+    def _accepted(self, arguments: list[Any]) -> Array:
         if len(self.points) == self._calls:
             self.cut = True
-            raise _Enough
-        model = self._trial.starts[0, ...]
+            raise Enough
         if len(arguments) != 1:
             raise WrongCall(f"T takes one point, and was given {len(arguments)} arguments")
         point = np.asarray(arguments[0])
-        if point.size != model.size or point.dtype.kind not in "biufO":
+        if point.size != self._model.size or point.dtype.kind not in "biufO":
             raise WrongCall(f"T takes one real point of the size of x0, not {excerpt(point)}")
-        self.points.append(point.astype(model.dtype).reshape(model.shape))
-        self.images.append(np.asarray(self._trial.image(len(self.images), self.points[-1])))
-        if not self.refusals:
-            self.watchdog.lines_left = _MOST_LINES
-        return self._dress(self.images[-1].reshape(point.shape))
+        return point
 
 
-def _exhaust(generator: Iterator[Any], T: _Map) -> tuple[Ending, Any]:
+def _exhaust(generator: Iterator[Any], T: Recorder) -> tuple[Ending, Any]:
     """Run a generator to its end. Its result is the last thing that it yields, or returns."""
     last = None
     idle = 0
@@ -227,35 +190,43 @@ def _is_deliberate(error: Exception) -> bool:
     return by_statement and package != "numpy" and not isinstance(error, WrongCall)
 
 
-def follow(method: Method, trial: Trial, calls: int, dress: Callable[[Array], Any] = plain) -> Run:
+def follow(
+    method: Method,
+    trial: Trial,
+    calls: int,
+    dress: Callable[[Array], Any] = plain,
+    witness: Witness | None = None,
+) -> Run:
     """Run the loop for at most `calls` calls of T. It sees each point as `dress(point)`."""
-    T = _Map(trial, calls, dress)
+    T = Recorder(trial, calls, dress, witness)
     starts = [dress(trial.starts[i, ...]) for i in range(len(trial.starts))]
-    ending = Ending.RETURNED
+
+    def to_its_end() -> tuple[Ending, Any]:
+        result = method(T, *starts)
+        return _exhaust(result, T) if isinstance(result, Iterator) else (Ending.RETURNED, result)
+
     result = None
     error: BaseException | None = None
-    debugger = sys.gettrace()
     with _silenced():
         try:
-            sys.settrace(T.watchdog.on_call)
-            result = method(T, *starts)
-            if isinstance(result, Iterator):
-                ending, result = _exhaust(result, T)
-        except _Enough:
-            pass
-        except SystemExit:
+            ending, result = T.watchdog.run(to_its_end)
+            line = T.watchdog.line
+        except Enough as raised:
+            ending = Ending.CUT
+            line = T.watchdog.line_of(raised)
+        except SystemExit as raised:
             ending = Ending.EXITED
+            line = T.watchdog.line_of(raised)
         except Exception as raised:
             ending = Ending.RAISED if _is_deliberate(raised) else Ending.FAILED
+            line = T.watchdog.line_of(raised)
             error = raised
             traceback.clear_frames(raised.__traceback__)  # they may hold a long history
-        finally:
-            sys.settrace(debugger)
 
     if T.cut and T.refusals > _MOST_CAUGHT:
         raise InputError(
             "the method catches every exception from T and carries on, so it cannot be stopped. "
-            "Write `except Exception:` in place of a bare `except:`"
+            f"Write `except Exception:` in place of a bare `except:`, near {in_words(line)}"
         )
     if T.cut:
         ending, result, error = Ending.CUT, None, None
@@ -264,8 +235,8 @@ def follow(method: Method, trial: Trial, calls: int, dress: Callable[[Array], An
     elif T.watchdog.interrupted:
         raise InputError(
             f"the method hangs at step {len(T.points)}: on one of the inputs tried, it ran "
-            f"{_MOST_LINES:,} lines of code without calling T. Limit its iterations"
+            f"{MOST_LINES:,} lines of code without calling T. Limit the loop at {in_words(line)}"
         )
     known = np.array([*trial.starts, *T.images], trial.starts.dtype)
     points = np.array(T.points, known.dtype).reshape(-1, *known.shape[1:])
-    return Run(points, known, ending, T.watchdog.path, result, error)
+    return Run(points, known, T.maps, ending, T.watchdog.path, line, result, error)

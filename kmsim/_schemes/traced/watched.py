@@ -7,8 +7,6 @@ A stopping rule ends that run. A rule that changes the step shows in the points 
 A value that has passed through `float` or `math` is no longer watched. Only trials test it.
 """
 
-import inspect
-import traceback
 from collections import Counter, deque
 from collections.abc import Iterator
 from contextvars import ContextVar
@@ -17,7 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._support.base import Array
-from .running import Method, Run, Trial, follow, is_users
+from .running import Method, Run, Trial, follow
+from .watchdog import users_frames
 
 Place = tuple[tuple[str, int, int], ...]  # file, line and instruction, for each call on the stack
 
@@ -56,13 +55,7 @@ _referee: ContextVar[_Referee | None] = ContextVar("referee", default=None)
 
 
 def _place() -> Place:
-    calls = []
-    for frame, line in traceback.walk_stack(inspect.currentframe()):
-        if frame.f_code is follow.__code__:
-            break
-        if is_users(frame.f_code.co_filename):
-            calls.append((frame.f_code.co_filename, line, frame.f_lasti))
-    return tuple(calls)
+    return tuple((call.f_code.co_filename, call.f_lineno, call.f_lasti) for call in users_frames())
 
 
 def _answer(truth: Any, left: Any, right: Any) -> Any:

@@ -5,6 +5,7 @@ import json
 import logging
 import math
 import sys
+import sysconfig
 import warnings
 from fractions import Fraction
 from pathlib import Path
@@ -501,3 +502,53 @@ def test_the_command_line(cli):
     ]:
         outcome = cli(f"bounds {words} -n 1")
         assert (outcome.status, cause in outcome.err) == (2, True)
+
+
+# A loop in an installed package
+
+
+def installed(source):
+    """The function `solve` of this source, as if its file were in site-packages."""
+    names = {}
+    exec(compile(source, f"{sysconfig.get_path('purelib')}/solvers/loop.py", "exec"), names)
+    return names["solve"]
+
+
+WAYS_IN = [
+    lambda solve: solve,
+    lambda solve: lambda T, x: solve(T, x),
+    lambda solve: lambda T, x: solve(lambda y: T(y), x),
+]
+
+
+@pytest.mark.parametrize("wrap", WAYS_IN)
+def test_an_installed_loop_has_each_comparison_reversed(wrap):
+    solve = installed(
+        "def solve(T, x):\n"
+        "    for _ in range(9):\n"
+        "        size = abs((y := T(x)) - x)\n"
+        "        if size < 1e-8:\n"
+        "            break\n"
+        "        x = y if 0.012345 < size < 0.012346 else (x + y) / 2\n"
+        "    return x\n"
+    )
+    with pytest.raises(kmsim.InputError, match="by the data or by chance"):
+        kmsim.trace(wrap(solve))
+
+
+@pytest.mark.parametrize(
+    ("wrap", "first"), [(WAYS_IN[0], "pass"), (WAYS_IN[1], "pass"), (WAYS_IN[2], "T(x)")]
+)
+def test_an_installed_loop_that_hangs_is_interrupted(wrap, first, monkeypatch):
+    for module in "watchdog", "running":
+        monkeypatch.setattr(f"kmsim._schemes.traced.{module}.MOST_LINES", 1000)
+    solve = installed(f"def solve(T, x):\n    {first}\n    while True:\n        x = -x\n")
+    with pytest.raises(kmsim.InputError, match=r"hangs at step .*loop.py, line [34]"):
+        kmsim.trace(wrap(solve))
+
+
+def test_a_package_that_only_helps_may_take_its_time(monkeypatch):
+    for module in "watchdog", "running":
+        monkeypatch.setattr(f"kmsim._schemes.traced.{module}.MOST_LINES", 100)
+    half = installed("def solve():\n    for _ in range(200):\n        pass\n    return 0.5\n")
+    assert_is_km(kmsim.trace(lambda T, x: x + half() * (T(x) - x)), 1)
