@@ -45,8 +45,9 @@ class _Traced(Tabled):
             self.horizon = len(self._rows) - 1
 
     def _repeats_in(self, rows: Array) -> Repeats:
-        script = self._findings.script
-        return find_repeats(rows, self.starts, script.calls, script.noise)
+        return find_repeats(
+            rows, self.starts, self._findings.main.maps, self._findings.script.noise
+        )
 
     def last(self, n: int) -> int:
         while len(self._rows) <= min(n, self.horizon):
@@ -88,10 +89,13 @@ class _Traced(Tabled):
         return self._exact[n, : self.starts + n].copy()
 
     def _exact_rows(self, n: int) -> Array:
+        findings = self._findings
+        count = 1 + (self._repeats.kept[n] if self._reuse else n)
+        floats = findings.rows[:count, : self.starts + count - 1]
+        rows = exact_rows(self._method, findings.main, floats, findings.script.noise)
         if not self._reuse:
-            return exact_rows(self._method, self._findings, n + 1)
-        count = self._repeats.kept[n] + 1
-        repeats = self._repeats_in(exact_rows(self._method, self._findings, count))
+            return rows
+        repeats = self._repeats_in(rows)
         if repeats.first != self._repeats.first[:count]:
             raise InputError("two points of the method are equal in floats, but not exactly")
         return repeats.rows

@@ -35,6 +35,26 @@ def agree(rows: Array, known: Array, points: Array, noise: float = 0) -> Array:
         return (misses <= allowed) | (allowed > 1e240) | ~usable[newest]
 
 
+def _largest_so_far(rows: Array) -> Array:
+    """For each row, the largest Σ |πᵢ| up to it. Its rounding errors are relative to that."""
+    with np.errstate(all="ignore"):
+        return np.maximum.accumulate(np.abs(rows).sum(axis=1))
+
+
+def sums_to(rows: Array, totals: Array | float, noise: float = 0) -> Array:
+    """For each row, whether it has this sum. Each step may add some roundings."""
+    steps = np.arange(len(rows)) + 10
+    with np.errstate(all="ignore"):
+        return np.abs(rows.sum(axis=1) - totals) <= steps * (1e-14 * _largest_so_far(rows) + noise)
+
+
+def first_overflow(rows: Array) -> int | None:
+    """The first row that is not finite, if the weights grew towards it."""
+    sizes = _largest_so_far(rows)
+    finite = int(np.isfinite(sizes).sum())
+    return finite if 0 < finite < len(rows) and sizes[finite - 1] > 1e100 else None
+
+
 def _is_among(point: Array, others: Array) -> bool:
     with np.errstate(all="ignore"):
         misses = np.abs(_flat(others) - np.ravel(point)).max(axis=1)

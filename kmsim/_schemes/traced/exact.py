@@ -5,17 +5,16 @@ from fractions import Fraction
 import numpy as np
 
 from ..._support.base import Array, InputError
-from .examination import Findings
 from .rationals import Rational
 from .reading import carried
 from .recurrences import next_exact_row
-from .running import Method
+from .running import Method, Run
 from .survey import NUMBER, VECTOR
 
 
-def _on_rationals(method: Method, findings: Findings, count: int) -> list[Array]:
-    """The first `count` rows, or as many as the loop itself makes exactly from Fractions."""
-    main = findings.main
+def _on_rationals(method: Method, main: Run, rows: Array) -> list[Array]:
+    """As many of the rows as the loop itself makes exactly from Fractions."""
+    count = len(rows)
     if main.shape not in (VECTOR, NUMBER):
         return []
     known = main.known[: main.starts + count]
@@ -24,29 +23,30 @@ def _on_rationals(method: Method, findings: Findings, count: int) -> list[Array]
         leading = np.array([[Rational(value)] for value in known])
     reading = carried(method, main, count + 1, leading, Rational(1))
 
-    rows: list[Array] = []
-    for k, floats in enumerate(findings.rows[:count, : main.starts + count - 1]):
-        candidates = reading.called[k : k + 1] if k < findings.script.calls else reading.returned
+    exact: list[Array] = []
+    for k, floats in enumerate(rows):
+        candidates = reading.called[k : k + 1] if k < len(main.points) else reading.returned
         row = next((row for row in candidates if _is_exact_form(row, floats)), None)
         if row is None:
             break
-        rows.append(np.array([Fraction(weight) for weight in row[: len(floats)]], object))
-    return rows
+        exact.append(np.array([Fraction(weight) for weight in row[: len(floats)]], object))
+    return exact
 
 
 def _is_exact_form(row: Array, floats: Array) -> bool:
     row = row[: len(floats)]
-    if not all(isinstance(weight, Fraction | int) for weight in row) or row.sum() != 1:
+    if not all(isinstance(weight, Fraction | int) for weight in row):
         return False
-    return np.allclose(row.astype(float), floats, rtol=1e-9, atol=1e-10)
+    return row.sum() == round(floats.sum()) and np.allclose(
+        row.astype(float), floats, rtol=1e-9, atol=1e-10
+    )
 
 
-def exact_rows(method: Method, findings: Findings, count: int) -> Array:
-    """The first `count` of `findings.rows`, exactly."""
-    floats = findings.rows[:count, : findings.main.starts + count - 1]
-    rows = _on_rationals(method, findings, count)
-    while len(rows) < count:
-        row = next_exact_row(floats, rows, findings.script.noise)
+def exact_rows(method: Method, main: Run, floats: Array, noise: float = 0) -> Array:
+    """The first rows of the run `main`, exactly. Each sums to 1, or to 0 if it is a difference."""
+    rows = _on_rationals(method, main, floats)
+    while len(rows) < len(floats):
+        row = next_exact_row(floats, rows, noise)
         if row is None:
             raise InputError(
                 f"at step {len(rows)} a coefficient of the method looks irrational or rounded. "

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._support.base import Array
 from ..._support.memory import require_memory
-from .agreement import Comparison, Script
+from .agreement import Comparison, Script, first_overflow, sums_to
 from .last import last_points, returned_points
 from .reading import Reading, read
 from .returned import points_in
@@ -123,18 +123,16 @@ def _check_runs(findings: Findings, ordinary: list[Run], others: list[Run]) -> N
 
 def _check_rows(findings: Findings) -> None:
     starts = findings.main.starts
-    largest = 1.0
-    for k, row in enumerate(findings.script.rows[: findings.sound + 1]):
-        with np.errstate(all="ignore"):
-            total = row.sum()
-            size = np.abs(row).sum()
-        if not np.isfinite(size) and largest > 1e100:
-            return findings.refuse(k, f"the method blows up: its weights overflow at step {k}")
-        if not np.isfinite(size) or row[starts + k :].any():
+    rows = findings.script.rows[: findings.sound + 1]
+    if (k := first_overflow(rows)) is not None:
+        findings.refuse(k, f"the method blows up: its weights overflow at step {k}")
+    is_affine = sums_to(rows, 1, findings.script.noise)
+    for k, row in enumerate(rows):
+        uses_a_later_image = row[starts + k :].any()
+        if uses_a_later_image or not np.isfinite(row).all():
             return findings.refuse(k, _other_way(k))
-        largest = max(largest, size)
-        if abs(total - 1) > (k + 10) * (1e-14 * largest + findings.script.noise):
-            return findings.refuse(k, _not_affine(k, total, starts))
+        if not is_affine[k]:
+            return findings.refuse(k, _not_affine(k, row.sum(), starts))
 
 
 def examine(method: Method, starts: int, n: int) -> Findings:

@@ -15,7 +15,7 @@ import numpy as np
 from ..._support.base import Array
 from ..._support.progress import progress
 from .returned import points_in
-from .running import Method, Run, Trial, follow, plain
+from .running import Method, Run, follow, plain, replay
 from .survey import NUMBER, VECTOR
 
 _TINY = 2.0**-60  # beside the run's own coordinates, this is lost in any norm
@@ -67,24 +67,20 @@ def _as_number(point: Array) -> Any:
     return point.copy().view(_Number)
 
 
-def _replay(known: Array, starts: int) -> Trial:
-    """These starts and images. Calls beyond them get the last image again."""
-    return Trial(known[:starts], lambda k, _: known[min(starts + k, len(known) - 1)])
-
-
 def carried(method: Method, main: Run, calls: int, leading: Array, unit: Any) -> Reading:
     """The weights, from a run on the rows of `leading`, each followed by a unit vector."""
     units = np.where(np.eye(len(leading), dtype=bool), unit, 0 * unit)
     known = np.hstack([leading, units])
     dress = _as_number if main.shape == NUMBER else plain
-    run = follow(method, _replay(known, main.starts), calls, dress)
+    run = follow(method, replay(known, main.starts), calls, dress)
     returned = np.array(points_in(run.result, run.shape), known.dtype).reshape(-1, *run.shape)
     width = leading.shape[1]
     with np.errstate(over="ignore"):
         return Reading(run.points[:, width:] / unit, returned[:, width:] / unit)
 
 
-def _in_one_run(method: Method, main: Run, calls: int) -> Reading | None:
+def in_one_run(method: Method, main: Run, calls: int) -> Reading | None:
+    """The weights, if the loop lets further coordinates through."""
     known = main.known.reshape(len(main.known), -1)
     smallest = np.abs(known).max(axis=1).min()
     # A power of 2 changes no rounding. The limit leaves room for small weights.
@@ -120,7 +116,7 @@ def _by_differences(method: Method, main: Run, calls: int) -> Reading | None:
             report(len(columns))
             known = main.known.copy()
             known[len(columns)] += moves[0]
-            run = follow(method, _replay(known, main.starts), calls)
+            run = follow(method, replay(known, main.starts), calls)
             if len(run.points) != len(main.points) or run.ending is not main.ending:
                 del moves[0]
                 continue
@@ -139,7 +135,7 @@ def _by_differences(method: Method, main: Run, calls: int) -> Reading | None:
 
 def read(method: Method, main: Run, calls: int) -> Reading | None:
     """The weights in a run of at most `calls` calls, or None if it cannot be repeated."""
-    reading = _in_one_run(method, main, calls) if main.shape in (VECTOR, NUMBER) else None
+    reading = in_one_run(method, main, calls) if main.shape in (VECTOR, NUMBER) else None
     if reading is None:
         return _by_differences(method, main, calls)
     if main.shape == NUMBER and len(reading.returned) < len(points_in(main.result, NUMBER)):

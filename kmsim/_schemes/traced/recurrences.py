@@ -84,7 +84,7 @@ def next_exact_row(rows: Array, exact: list[Array], noise: float) -> Array | Non
             factors = np.array(coefficients, float)
             sizes = np.abs(row) + np.maximum(np.abs(factors), 1) @ np.abs(earlier)
             remainder = _remainder(row - factors @ earlier, sizes, noise)
-            if remainder is not None and sum(coefficients) + remainder.sum() == 1:
+            if remainder is not None and sum(coefficients) + remainder.sum() == round(row.sum()):
                 terms = (a * exact[j] for a, j in zip(coefficients, points, strict=True))
                 return sum(terms, remainder)
     return None

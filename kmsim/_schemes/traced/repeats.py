@@ -1,6 +1,7 @@
 """Calls of T at a point where it was called before."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,15 +20,22 @@ class Repeats(NamedTuple):
         For each point, the first step at which the loop was there.
     rows
         The weights of the different points, on the starts and on their own images.
+    columns
+        For each start and image of the loop, its column in `rows`.
     """
 
     first: list[int]
     rows: Array
+    columns: Array
 
     @property
     def kept(self) -> list[int]:
         """The steps at which the loop is at a new point."""
         return [step for step, first in enumerate(self.first) if first == step]
+
+    def merged(self, row: Array) -> Array:
+        """Any other row of the loop, in the columns of `rows`."""
+        return _merged(row, self.columns)
 
 
 def _are_same(row: Array, other: Array, noise: float) -> bool:
@@ -38,6 +46,8 @@ def _are_same(row: Array, other: Array, noise: float) -> bool:
 
 def _merged(row: Array, columns: Array) -> Array:
     """The row with weight i moved to `columns[i]`."""
+    if columns[-1] == len(columns) - 1:  # nothing has been repeated
+        return row
     merged = 0 * row
     np.add.at(merged, columns, row[: len(columns)])
     if row.dtype != object:
@@ -46,19 +56,23 @@ def _merged(row: Array, columns: Array) -> Array:
     return merged
 
 
-def find_repeats(rows: Array, starts: int, calls: int, noise: float = 0) -> Repeats:
+def find_repeats(rows: Array, starts: int, maps: Sequence[int], noise: float = 0) -> Repeats:
     """Equal points have equal images. So later points may be equal too, as T(T(x)) typed twice.
 
-    A row after the first `calls` is the point that is returned. It repeats only the one before.
+    `maps[k]` is the map that is called at row k. A further row is the point that is returned.
     """
     columns = np.arange(starts + len(rows))  # where each input's weight goes
     first: list[int] = []
     kept: list[Array] = []
-    by_newest: defaultdict[int, list[tuple[int, Array]]] = defaultdict(list)
+    # Only calls of one map, at points with the same newest image, can be equal.
+    alike: defaultdict[tuple[int, int], list[tuple[int, Array]]] = defaultdict(list)
     for step, given in enumerate(rows):
         row = _merged(given, columns[: starts + step])
-        earlier = by_newest[int(np.flatnonzero(row)[-1])]  # only these can be equal
-        rivals = earlier if step < calls else [pair for pair in earlier if pair[1] is kept[-1]]
+        is_returned = step >= len(maps)
+        which = maps[-1] if is_returned else maps[step]
+        earlier = alike[which, int(row.nonzero()[0][-1])]
+        # To return to an earlier point is a step, unless it is the very last one.
+        rivals = [pair for pair in earlier if pair[1] is kept[-1]] if is_returned else earlier
         same = next((k for k, other in rivals if _are_same(row, other, noise)), step)
         first.append(same)
         if same == step:
@@ -68,4 +82,4 @@ def find_repeats(rows: Array, starts: int, calls: int, noise: float = 0) -> Repe
         else:
             columns[starts + step] = columns[starts + same]
     matrix = np.array(kept, rows.dtype).reshape(len(kept), rows.shape[1])
-    return Repeats(first, matrix[:, : starts + len(kept) - 1])
+    return Repeats(first, matrix, columns)

@@ -35,6 +35,11 @@ class Trial(NamedTuple):
     image: Image
 
 
+def replay(known: Array, starts: int) -> Trial:
+    """These starts and images. Calls beyond them get the last image again."""
+    return Trial(known[:starts], lambda k, _: known[min(starts + k, len(known) - 1)])
+
+
 class Ending(Enum):
     CUT = auto()  # it would have gone on
     RETURNED = auto()

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..._support.base import Array
-from .running import Trial
+from .running import Trial, replay
 
 _LARGEST = 1e140  # the square of a norm must neither overflow nor vanish
 
@@ -48,9 +48,6 @@ class Trials:
         residuals = (scale * sizes * signs.T).T
 
         return Trial(centre + scale * self._normal(self._starts), lambda k, x: x + residuals[k])
-
-    def _with_images(self, known: Array) -> Trial:
-        return Trial(known[: self._starts], lambda k, _: known[self._starts + k])
 
     def _affine(self, matrix: Array) -> Trial:
         fixed = self._normal(1).ravel()
@@ -125,9 +122,9 @@ class Trials:
     def _of_maps(self) -> Iterator[Trial]:
         """Unrelated images, then a rotation and contractions."""
         count = self._starts + len(self._steps)
-        yield self._with_images(self._normal(count))
-        yield self._with_images(100 + self._normal(count))
-        yield self._with_images(self._random().uniform(0.1, 0.9, (count, *self._shape)))
+        yield replay(self._normal(count), self._starts)
+        yield replay(100 + self._normal(count), self._starts)
+        yield replay(self._random().uniform(0.1, 0.9, (count, *self._shape)), self._starts)
         size = int(np.prod(self._shape))
         rotation = np.linalg.qr(self._random().normal(size=(size, size)))[0]
         for matrix in rotation, rotation / 2, np.diag(np.linspace(0.999, 0, size)):

@@ -5,10 +5,13 @@ place where they are compared. It is then run again with the answer at one such 
 A stopping rule ends that run. A rule that changes the step shows in the points that follow.
 
 A value that has passed through `float` or `math` is no longer watched. Only trials test it.
+
+The same values show whether a function looks at its data at all.
 """
 
+import dis
 from collections import Counter, deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
@@ -16,7 +19,7 @@ import numpy as np
 
 from ..._support.base import Array
 from .running import Method, Run, Trial, follow
-from .watchdog import users_frames
+from .watchdog import NOWHERE, Enough, Line, users_frames
 
 Place = tuple[tuple[str, int, int], ...]  # file, line and instruction, for each call on the stack
 
@@ -32,8 +35,31 @@ class _Reversal(NamedTuple):
     visits: range
 
 
-class _Referee:
-    """Answers the comparisons of one run."""
+class _Observer:
+    """Is told what one run does with its data."""
+
+    def look(self) -> None:
+        """A value becomes a truth value or a plain number."""
+
+    def answer(self, truth: Any, left: Any, right: Any) -> Any:
+        """The outcome of a comparison."""
+        return truth
+
+
+class _Guard(_Observer):
+    """Ends the run at its first look."""
+
+    line: Line | None = None
+
+    def look(self) -> None:
+        frames = users_frames()
+        line = (frames[0].f_code.co_filename, frames[0].f_lineno) if frames else NOWHERE
+        self.line = self.line or line
+        raise Enough
+
+
+class _Referee(_Observer):
+    """Counts the comparisons at each place, and reverses some."""
 
     def __init__(self, reversals: tuple[_Reversal, ...]) -> None:
         self._reversals = reversals
@@ -41,6 +67,10 @@ class _Referee:
         self.visits: Counter[Place] = Counter()
 
     def answer(self, truth: Any, left: Any, right: Any) -> Any:
+        # Against 0 or ∞ the other answer may be impossible, as for a norm. It is left alone.
+        for side in map(np.asarray, (left, right)):
+            if side.dtype.kind not in "iuf" or not side.any() or not np.isfinite(side).all():
+                return truth
         place = _place()
         visit = self.visits[place]
         self.visits[place] += 1
@@ -51,22 +81,18 @@ class _Referee:
         return np.logical_not(truth) if pair in self._reversed else truth
 
 
-_referee: ContextVar[_Referee | None] = ContextVar("referee", default=None)
+_NOBODY = _Observer()
+_observer: ContextVar[_Observer] = ContextVar("observer", default=_NOBODY)
 
 
 def _place() -> Place:
     return tuple((call.f_code.co_filename, call.f_lineno, call.f_lasti) for call in users_frames())
 
 
-def _answer(truth: Any, left: Any, right: Any) -> Any:
-    """Against 0 or ∞ the other answer may be impossible, as for a norm. It is left alone."""
-    referee = _referee.get()
-    sides = np.asarray(left), np.asarray(right)
-    if referee is None or not all(
-        side.dtype.kind in "iuf" and side.any() and np.isfinite(side).all() for side in sides
-    ):
-        return truth
-    return referee.answer(truth, left, right)
+def _is_formatting() -> bool:
+    """Whether a float is being asked for by the % in `"%g" % residual`."""
+    frames = users_frames()
+    return bool(frames) and dis.opname[frames[0].f_code.co_code[frames[0].f_lasti]] == "BINARY_OP"
 
 
 def _bare(value: Any) -> Any:
@@ -82,24 +108,44 @@ def _watched(value: Any) -> Any:
     return np.asarray(value).view(_Watched) if is_real else value
 
 
+def _outcome(operation: Any, inputs: Any, result: Any) -> Any:
+    """What an operation on watched values gives back."""
+    is_truth = isinstance(result, np.ndarray | np.generic) and result.dtype.kind == "b"
+    if is_truth or operation in _CLOSENESS or operation is np.array_equal:
+        _observer.get().look()
+    if operation in _ORDERINGS + _CLOSENESS and len(inputs) >= 2:
+        return _observer.get().answer(result, *inputs[:2])
+    return _watched(result)
+
+
+def _looking(conversion: Callable[..., Any]) -> Any:
+    def convert(self: Array, *arguments: Any) -> Any:
+        if not _is_formatting():
+            _observer.get().look()
+        return conversion(self, *arguments)
+
+    return convert
+
+
 class _Watched(np.ndarray[Any, Any]):
-    """An array, or with no axes a number, whose comparisons go to the referee."""
+    """An array, or with no axes a number, that tells the observer what is done with it."""
+
+    __bool__ = _looking(np.ndarray.__bool__)
+    __float__ = _looking(np.ndarray.__float__)
+    __int__ = _looking(np.ndarray.__int__)
+    item = _looking(np.ndarray.item)
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
         if "out" in options and np.ndim(options["out"][0]) == 0:  # `x += y` makes a new number
             del options["out"]
         inputs = _bare(inputs)
         result = getattr(ufunc, method)(*inputs, **_bare(options))
-        if ufunc in _ORDERINGS and method == "__call__":
-            return _answer(result, *inputs)
-        return _watched(result)
+        return _outcome(ufunc if method == "__call__" else None, inputs, result)
 
     def __array_function__(self, function: Any, types: Any, inputs: Any, options: Any) -> Any:
         inputs = _bare(inputs)
         result = super().__array_function__(function, (np.ndarray,), inputs, _bare(options))
-        if function in _CLOSENESS and len(inputs) >= 2:
-            return _answer(result, *inputs[:2])
-        return _watched(result)
+        return _outcome(function, inputs, result)
 
     def __getitem__(self, index: Any) -> Any:
         return _watched(super().__getitem__(index))
@@ -107,9 +153,25 @@ class _Watched(np.ndarray[Any, Any]):
     def __round__(self, digits: int | None = None) -> Any:
         return round(float(self), digits)
 
+    def __repr__(self) -> str:
+        return repr(_bare(self))
 
-def _dressed(point: Array) -> Any:
-    return _watched(point.copy())
+    def __str__(self) -> str:
+        return str(_bare(self))
+
+
+def _observed(method: Method, trial: Trial, calls: int, observer: _Observer) -> Run:
+    token = _observer.set(observer)
+    try:
+        return follow(method, trial, calls, lambda point: _watched(point.copy()))
+    finally:
+        _observer.reset(token)
+
+
+def run_without_looking(method: Method, trial: Trial, calls: int) -> tuple[Run, Line | None]:
+    """A run that ends where it first looks at its data, and that line if there is one."""
+    guard = _Guard()
+    return _observed(method, trial, calls, guard), guard.line
 
 
 def reversed_runs(method: Method, trial: Trial, calls: int) -> Iterator[Run]:
@@ -124,11 +186,7 @@ def reversed_runs(method: Method, trial: Trial, calls: int) -> Iterator[Run]:
             return
         reversals = waiting.popleft()
         referee = _Referee(reversals)
-        token = _referee.set(referee)
-        try:
-            run = follow(method, trial, calls, _dressed)
-        finally:
-            _referee.reset(token)
+        run = _observed(method, trial, calls, referee)
         if reversals:
             yield run
         for place, count in referee.visits.items():

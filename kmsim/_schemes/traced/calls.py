@@ -1,0 +1,260 @@
+"""A user's function of several maps and starts, as the weights of its calls and of its result.
+
+It is run as the loop of `trace` is, but it is held to more: it may not look at its data at all.
+So one run gives the weights (`reading`), and runs on random data must make the points that they
+predict (`agreement`). If one does not, `blame` finds the line.
+"""
+
+import copy
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial, update_wrapper
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._support.base import Array, InputError, excerpt
+from ..._support.memory import require_memory
+from .agreement import agree, first_overflow, sums_to
+from .blame import faulty_line
+from .exact import exact_rows
+from .reading import in_one_run
+from .repeats import find_repeats
+from .returned import points_in
+from .running import Ending, Method, Recorder, Run, Trial, follow, replay
+from .survey import VECTOR
+from .watchdog import in_words
+from .watched import run_without_looking
+
+_MOST_CALLS = 10_000  # the weights of so many take 800 MB
+# A function that tosses a coin once must be run often to be caught. A short one can afford that.
+_CALLS_TO_CONFIRM = 400
+# The centre and the spread of random inputs. The last three, which are tiny, huge and nearly
+# equal, cross any threshold, and so are always tried.
+_DECADES = 0, 1, 2, 3, 4, 6, 8, 11, 16, 22, 32, 45, 64, 100
+_SCALES = [(0, 10.0 ** (sign * decades)) for decades in _DECADES for sign in (-1, 1)] + [(1, 1e-13)]
+
+_WANTED = "Each point must be a fixed linear combination of the starts and the images"
+
+
+class Calls(NamedTuple):
+    """What a function does, as weights on its starts and then on the images of its calls.
+
+    Attributes
+    ----------
+    maps
+        For each distinct call in order, the index of the map that is called.
+    points
+        Row k is the point of call k. It sums to 1.
+    result
+        The vector that is returned. It sums to 0.
+    """
+
+    maps: tuple[int, ...]
+    points: Array
+    result: Array
+
+
+def _fresh(name: str, value: Any) -> Any:
+    """A copy, so that no run sees what another did to an argument."""
+    if inspect.isgenerator(value):
+        raise InputError(f"{name} is a generator, which one run would use up. Give a list")
+    try:
+        return copy.deepcopy(value)
+    except TypeError:  # a module or an open file
+        return value
+
+
+def _as_method(
+    function: Callable[..., Any],
+    maps: Sequence[str],
+    starts: Sequence[str],
+    others: Mapping[str, Any],
+) -> Method:
+    """The function in the form that `follow` runs. Its result is wrapped, and so left as it is."""
+
+    def method(T: Recorder, *points: Any) -> tuple[Any]:
+        arguments = {name: _fresh(name, value) for name, value in others.items()}
+        arguments.update(zip(starts, points, strict=True))
+        for index, name in enumerate(maps):
+            arguments[name] = update_wrapper(partial(T.call, index), T.call)
+        return (function(**arguments),)
+
+    return method
+
+
+def _check_arguments(function: Callable[..., Any], names: list[str]) -> None:
+    if not callable(function) or inspect.iscoroutinefunction(function):
+        raise InputError(f"expected a function of maps and points, not {excerpt(function)}")
+    try:
+        signature = inspect.signature(function, follow_wrapped=False)
+    except (TypeError, ValueError):  # compiled code may have none
+        return
+    name = getattr(function, "__name__", "function")
+    try:
+        signature.bind(**dict.fromkeys(names))
+    except TypeError as error:
+        raise InputError(f"{name} cannot be called with {', '.join(names)}: {error}") from None
+    if inspect.isgeneratorfunction(function):
+        line = function.__code__.co_filename, function.__code__.co_firstlineno
+        raise InputError(f"the function at {in_words(line)} yields. Let it return one vector")
+
+
+def _check_ending(run: Run) -> None:
+    """It must end by returning one vector."""
+    where = in_words(run.line)
+    if run.ending is Ending.CUT:
+        raise InputError(
+            f"the function does not end: at {where} it has made {len(run.points):,} calls. "
+            "Give it a fixed number of steps"
+        )
+    if run.ending is Ending.EXITED:
+        raise InputError(f"the function calls sys.exit() at {where}. Let it return a vector")
+    if run.ending is not Ending.RETURNED:
+        raise InputError(
+            f"the function raised {type(run.error).__name__} at {where}: {run.error}. It must "
+            "work on real vectors of any length"
+        ) from run.error
+
+    (result,) = run.result
+    count = len(points_in(result, run.shape))
+    if count == 1 and isinstance(result, np.ndarray):
+        return
+    if result is None:
+        found = "None"
+    elif np.isscalar(result) or getattr(result, "shape", None) == ():
+        found = "a number. If that is a norm, leave the norm out"
+    elif count > 1:
+        found = f"{count} vectors"
+    else:
+        found = f"a {type(result).__name__} that is not one vector of the points' shape"
+    raise InputError(
+        f"at {where} the function returns {found}. Return the vector whose length is to be "
+        "bounded, such as x - T(x)"
+    )
+
+
+def _first_miss(rows: Array, main: Run, run: Run) -> int | None:
+    """The first call of `run` that is not as predicted. The result counts as one more."""
+    if run.ending is not Ending.RETURNED or run.maps != main.maps:
+        alike = [ours == theirs for ours, theirs in zip(main.maps, run.maps, strict=False)]
+        return [*alike, False].index(False)
+    made = np.array([*run.points, *points_in(run.result, run.shape)], float)
+    if len(made) != len(rows):
+        return len(run.points)
+    right = agree(rows, run.known, made)
+    return None if right.all() else int(right.argmin())
+
+
+def _failed_trial(
+    method: Method, main: Run, rows: Array, scales: Sequence[tuple[float, float]]
+) -> tuple[Trial, int] | None:
+    """The first random inputs at these scales on which the weights are wrong, and the call."""
+    random = np.random.default_rng(1)
+    for centre, spread in scales:
+        trial = replay(centre + spread * random.normal(size=main.known.shape), main.starts)
+        step = _first_miss(rows, main, follow(method, trial, len(main.points)))
+        if step is not None:
+            return trial, step
+    return None
+
+
+def _not_linear(method: Method, main: Run, trial: Trial, step: int) -> InputError:
+    line = faulty_line(method, trial, replay(main.known, main.starts), step)
+    return InputError(
+        f"at {in_words(line)} the function is not linear in its points, looks at its data, or "
+        f"depends on chance or on earlier runs. {_WANTED}. To project, clip or add a vector, "
+        "make that a Map or a Start of its own"
+    )
+
+
+def _confirmed_rows(method: Method, main: Run) -> Array:
+    """The weights of each call, and then of the result."""
+    trial = replay(main.known, main.starts)
+    calls = len(main.points)
+    reading = in_one_run(method, main, calls)
+    if reading is None or len(reading.returned) != 1:  # it did not do the same on longer vectors
+        longer = follow(method, replay(np.tile(main.known, 2), main.starts), calls)
+        if longer.ending is not Ending.CUT:
+            _check_ending(longer)
+        raise _not_linear(method, main, trial, calls)
+
+    rows = np.vstack([reading.called, reading.returned])
+    if (step := first_overflow(rows)) is not None:
+        line = follow(method, trial, step).line
+        raise InputError(f"the function blows up: its weights overflow at {in_words(line)}")
+    if (step := _first_miss(rows, main, main)) is not None:
+        raise _not_linear(method, main, trial, step)
+    runs = max(3, _CALLS_TO_CONFIRM // (calls + 10))  # starting a run costs about ten calls
+    if failed := _failed_trial(method, main, rows, _SCALES[-runs:]):
+        mildest = _failed_trial(method, main, rows, _SCALES)  # there rounding hides the least
+        raise _not_linear(method, main, *(mildest or failed))
+    return rows
+
+
+def _check_sums(method: Method, main: Run, rows: Array) -> None:
+    """If x* is moved, and the starts and maps with it, each point must move, but not the result."""
+    right = sums_to(rows, np.append(np.ones(len(main.points)), 0))
+    # A result such as (xⁿ − xⁿ⁻¹) / α has its rounding errors magnified.
+    right[-1] |= abs(rows[-1].sum()) <= 1e-10 * np.abs(rows[-1]).sum()
+    if right.all():
+        return
+    step = int(right.argmin())
+    where = in_words(follow(method, replay(main.known, main.starts), step).line)
+    total = f"{rows[step].sum():.15g}"
+    if step < len(main.points):
+        raise InputError(
+            f"at {where} a map is called at a point whose weights sum to {total}, not 1, so the "
+            "method depends on where 0 is. Write 0 as a Start of its own, or subtract a Start(0) "
+            "argument, which is x* itself, and add it back after scaling"
+        )
+    raise InputError(
+        f"the vector that is returned at {where} would change if x* were moved: its weights sum "
+        f"to {total}, not 0. For the distance to x*, subtract a Start(0) argument, which is x* "
+        "itself"
+    )
+
+
+def record(
+    function: Callable[..., Any],
+    maps: Sequence[str],
+    starts: Sequence[str],
+    others: Mapping[str, Any],
+    exact: bool = False,
+) -> Calls:
+    """Run `function` on made-up maps and points for the arguments of these names.
+
+    It gets copies of `others`. A second call of a map at one point is no new call. With `exact`
+    the weights are Fractions.
+    """
+    if not starts:
+        raise InputError("the function needs a starting point: give it one, as in x=Start(0.5)")
+    _check_arguments(function, [*maps, *starts, *others])
+    for name, value in others.items():
+        _fresh(name, value)  # refused here, it is not blamed on the function
+    method = _as_method(function, maps, starts, others)
+
+    random = np.random.default_rng(0)
+    trial = Trial(random.normal(size=(len(starts), *VECTOR)), lambda *_: random.normal(size=VECTOR))
+    main, look = run_without_looking(method, trial, _MOST_CALLS)
+    if look is not None:
+        raise InputError(
+            f"at {in_words(look)} the function looks at its data, as a stopping rule does. "
+            f"{_WANTED}, so take a fixed number of steps, and no branch on a point's value. "
+            "Return the vector, and not its norm"
+        )
+    _check_ending(main)
+    calls = len(main.points)
+    require_memory("recording the function's calls", calls, lambda n: 80 * n**2)
+
+    rows = _confirmed_rows(method, main)
+    _check_sums(method, main, rows)
+    if exact:
+        rows = exact_rows(method, main, rows)
+    repeats = find_repeats(rows[:calls], len(starts), main.maps)
+    width = len(starts) + len(repeats.kept)
+    return Calls(
+        maps=tuple(main.maps[step] for step in repeats.kept),
+        points=repeats.rows[:, :width],
+        result=repeats.merged(rows[calls])[:width],
+    )
