@@ -399,3 +399,14 @@ def test_orbits_that_cannot_be_drawn_are_refused(report):
         plots.orbit(kmsim.maps.shift(2))
     with pytest.raises(kmsim.InputError, match="no colour"):
         plots.orbit(kmsim.iterate(np.cos, 1.0, KM, 3), color="blu")
+
+
+def test_what_distances_returns_can_be_saved():
+    report = kmsim.simulate(kmsim.maps.shift(5), kmsim.krasnoselskii(0.5), 3)
+    axes = plots.distances(report)
+    plots.save(axes, "pair.svg")
+    assert Path("pair.svg").read_text().count("<image") >= 2
+    with pytest.raises(kmsim.InputError, match="different figures"):
+        plots.save([axes[0], plots.rates(report)], "two.svg")
+    with pytest.raises(kmsim.InputError, match="expected matplotlib axes"):
+        plots.save([], "none.svg")
