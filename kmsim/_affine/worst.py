@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,10 @@ def rotation_under(model: Model, n: int, measure: Measure) -> Rotation:
     return Rotation(block_diag(*planes), in_planes)
 
 
+def _scaled(slope: float, isometry: Callable[[Array], Array], x: Array) -> Array:
+    return slope * isometry(x)
+
+
 def _linear(
     model: Model, isometry: Callable[[Array], Array], directions: Array, norm: float, name: str
 ) -> Problem:
@@ -41,7 +46,7 @@ def _linear(
     slope = model.lipschitz
     starts = Starts(*frozen(model.radius * directions))
     problem_of_n = Problem(
-        lambda x: slope * isometry(x),
+        partial(_scaled, slope, isometry),
         x0=starts.x0,
         norm=norm,
         diameter=2 * model.radius if slope <= 1 else None,
@@ -127,4 +132,4 @@ def worst_shift(
     model = model_of(rule_of(scheme), assume(lipschitz, "radius", averaged=averaged))
     n = whole(n)
     signs = at_horizons(model, [n], measure_named(measure), lambda q: np.where(q < 0, -1.0, 1.0))
-    return _linear(model, lambda x: np.roll(x, -1), signs[n], math.inf, "worst shift")
+    return _linear(model, partial(np.roll, shift=-1), signs[n], math.inf, "worst shift")
