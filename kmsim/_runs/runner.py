@@ -18,6 +18,7 @@ from .._support.base import (
     switch,
     whole,
 )
+from .._support.labels import Coordinates, coordinates_of
 from .._support.memory import require_memory
 from .._support.norms import Norm, check_norm, length, norm_name
 from .._support.notices import notify
@@ -46,6 +47,8 @@ class Run:
         The starting point, and the anchor u of a scheme that has one.
     map : function, or None
         T, kept for `plots.orbit` if the run is in the plane or on the line. It is not pickled.
+    coordinates
+        The order of the labels, if the arrays had any, by which `compare` aligns a fixed point.
     """
 
     scheme: Scheme
@@ -60,6 +63,7 @@ class Run:
     x0: Array | None = None
     anchor: Array | None = None
     map: Callable[[Any], Any] | None = None
+    coordinates: Coordinates | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"map": None}  # a lambda would stop a run from being pickled
@@ -71,36 +75,51 @@ class Run:
         )
 
 
+def _call(function: Callable[[Any], Any], argument: Any, name: str, k: int) -> Any:
+    try:
+        return function(argument)
+    except Exception as error:
+        raise InputError(f"{name} raised {type(error).__name__} at iterate {k}: {error}") from error
+
+
+def _require_shape(y: Array, x: Array, name: str, k: int) -> None:
+    if y.shape != x.shape:
+        raise InputError(f"{name} returned shape {y.shape} at iterate {k}, not {x.shape}")
+
+
 class _Guarded:
     """The user's map, given a copy and copied from, since it may work in place."""
 
-    def __init__(
-        self, function: Callable[[Any], Any], precision: float, name: str = "the map"
-    ) -> None:
-        self._function = function
-        self._name = name
+    def __init__(self, T: Callable[[Any], Any], precision: float, coordinates: Coordinates) -> None:
+        self._T = T
+        self._coordinates = coordinates
         self.precision = precision
 
     def __call__(self, k: int, x: Array) -> Array:
-        try:
-            given = self._function(np.array(x))
-        except Exception as error:
-            raise InputError(
-                f"{self._name} raised {type(error).__name__} at iterate {k}: {error}"
-            ) from error
-        y = finite_array(given, f"what {self._name} returned at iterate {k}")
-        if y.shape != x.shape:
-            raise InputError(f"{self._name} returned shape {y.shape} at iterate {k}, not {x.shape}")
+        given = _call(self._T, np.array(x), "the map", k)
+        y = finite_array(given, f"what the map returned at iterate {k}")
+        if type(given) is not np.ndarray:
+            self._coordinates.require_same_order(given, "the map")
+        _require_shape(y, x, "the map", k)
         if getattr(given, "dtype", None) is not y.dtype:
             self.precision = max(self.precision, precision_of(given))
         return y
 
 
-def _error_source(errors: Any, n: int, start: Array) -> Callable[[int], Array]:
+def _error_source(
+    errors: Any, n: int, start: Array, coordinates: Coordinates
+) -> Callable[[int], Array]:
     """k -> the vector to add to T xᵏ. No iterate uses the last, so a list may leave it out."""
+
+    def from_function(k: int) -> Array:
+        name = "the function for errors"
+        error = coordinates.point(_call(errors, k, name, k), f"what {name} returned at iterate {k}")
+        _require_shape(error, start, name, k)
+        return error
+
     if callable(errors):
-        return lambda k: _Guarded(lambda _: errors(k), 0, "the function for errors")(k, start)
-    listed = finite_array(errors, "errors")
+        return from_function
+    listed = coordinates.points(errors, "errors")
     if listed.shape[1:] != start.shape or listed.ndim == 0 or len(listed) < n:
         raise InputError(
             f"errors has shape {listed.shape}; it needs a vector of shape {start.shape} for each "
@@ -109,7 +128,9 @@ def _error_source(errors: Any, n: int, start: Array) -> Callable[[int], Array]:
     return lambda k: listed[k] if k < len(listed) else 0 * start
 
 
-def starts_for(scheme: Scheme, x0: Array, anchor: Any) -> Starts:
+def starts_for(
+    scheme: Scheme, x0: Array, anchor: Any, coordinates: Coordinates | None = None
+) -> Starts:
     """x⁰ with a user's anchor, which must be given just if the scheme has one."""
     if rule_of(scheme).starts == 1:
         if anchor is not None:
@@ -122,7 +143,7 @@ def starts_for(scheme: Scheme, x0: Array, anchor: Any) -> Starts:
         raise InputError(f"{scheme.name} needs its anchor: give the point as anchor=u")
     if isinstance(anchor, bool):
         raise InputError(f"here the anchor is the point u itself, not {anchor}")
-    u = finite_array(anchor, "the anchor")
+    u = (coordinates or Coordinates()).point(anchor, "the anchor")
     if u.shape != x0.shape:
         raise InputError(f"the anchor has shape {u.shape}, and x0 has shape {x0.shape}")
     return Starts(x0, u)
@@ -160,7 +181,8 @@ def iterate(
     T : function
         Takes an array of the shape of `x0`, and returns one. It may work in place.
     x0 : array_like
-        Real or complex, of any shape. The iteration runs in double precision.
+        Real or complex, of any shape. The iteration runs in double precision. If it has labels,
+        as a pandas Series does, `anchor` and `errors` are aligned with it. T gets plain arrays.
     scheme : Scheme
         The iteration.
     n : int
@@ -193,13 +215,14 @@ def iterate(
     n = whole(n)
     norm = check_norm(norm)
     keep_points = switch(keep_points, "keep_points")
-    start = finite_array(x0, "x0")
-    starts = starts_for(scheme, start, anchor)
+    coordinates = coordinates_of(T)
+    start = coordinates.point(x0, "x0")
+    starts = starts_for(scheme, start, anchor, coordinates)
     goal = -1 if tolerance is None else non_negative(tolerance, "the tolerance")
     _require_room(rule, n, start, keep_points)
 
-    true_image = _Guarded(T, precision_of(x0))
-    error_at = None if errors is None else _error_source(errors, n, start)
+    true_image = _Guarded(T, precision_of(x0), coordinates)
+    error_at = None if errors is None else _error_source(errors, n, start, coordinates)
     residuals = np.empty(n + 1)
     error_lengths = np.empty(n + 1 if error_at else 0)
     kept = np.empty((2, n + 1 if keep_points else 0, *start.shape), start.dtype)  # xᵏ and T xᵏ
@@ -242,6 +265,7 @@ def iterate(
         x0=frozen(start),
         anchor=None if starts.anchor is None else frozen(starts.anchor),
         map=T if start.size <= 2 else None,  # a larger map may hold gigabytes
+        coordinates=coordinates if coordinates.labelled else None,
     )
 
 

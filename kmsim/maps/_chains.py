@@ -7,9 +7,10 @@ import numpy as np
 
 from .._runs.problem import Problem
 from .._support.base import Array, InputError, frozen, precision_of
+from .._support.labels import Coordinates, aligned
 from .._support.norms import length
 from .._support.notices import notify
-from ._inputs import DIRECT, is_sparse, shaped, sparse_copy, square
+from ._inputs import DIRECT, is_sparse, shaped, sparse_copy, square, with_labels
 
 # By how much a row's sum may miss 1.
 _UNNOTICED = 1e-9  # arithmetic explains this much, and no notice is given
@@ -131,7 +132,7 @@ def markov(transitions: Any, *, x0: Any = None) -> Problem:
     ----------
     transitions : array or sparse matrix
         P, whose rows sum to 1. Rounded rows are renormalised with a notice. A sparse P stays
-        sparse.
+        sparse. If it has labels, its columns and `x0` are put in the order of its rows.
     x0 : array, optional
         The first distribution. By default all the mass is in state 0.
 
@@ -147,7 +148,10 @@ def markov(transitions: Any, *, x0: Any = None) -> Problem:
     >>> markov([[0.9, 0.1], [0.3, 0.7]]).fixed_point
     array([0.75, 0.25])
     """
-    given = square(transitions, "transitions")
+    coordinates = Coordinates()
+    states = coordinates.axis()
+    given = square(aligned(transitions, [states, states], "transitions"), "transitions")
+    x0 = aligned(x0, [states], "x0")
     size = given.shape[0]
 
     def advice(total: float) -> str:
@@ -162,7 +166,7 @@ def markov(transitions: Any, *, x0: Any = None) -> Problem:
 
     law = _stationary(p, DIRECT if is_sparse(given) else np.inf)
     transposed = p.T.tocsr() if is_sparse(given) else p.toarray().T
-    return Problem(
+    problem = Problem(
         transposed.dot,
         frozen(start),
         norm=1,
@@ -171,3 +175,4 @@ def markov(transitions: Any, *, x0: Any = None) -> Problem:
         name="Markov operator",
         radius=None if law is None else length(start - law, 1),
     )
+    return with_labels(problem, coordinates)

@@ -2,23 +2,29 @@
 
 import math
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._runs.problem import Problem
 from .._support.base import Array, InputError, frozen, switch, whole
+from .._support.labels import Coordinates, aligned
 from .._support.memory import require_memory
 from .._support.numbers import positive
-from ._inputs import DIRECT, around, contraction, is_sparse, shaped
+from ._inputs import DIRECT, around, contraction, is_sparse, shaped, with_labels
 from ._models import Choices, from_arrays, from_model
 from ._rewards import ActionsFirst
 
 _NAME = "Bellman operator"
 
 
+def _image(p: Any, r: Array, gamma: float, first_rows: Array, v: Any) -> Array:
+    """(T v)(s) = maxₐ r(s,a) + γ Σₜ p(s,a,t) v(t). The rows of s begin at first_rows[s]."""
+    return np.maximum.reduceat(r + gamma * (p @ v), first_rows)
+
+
 def _operator(choices: Choices, discount: Any, x0: Any) -> Problem:
-    """(T v)(s) = maxₐ r(s,a) + γ Σₜ p(s,a,t) v(t)."""
     states, p, r = choices
     size = p.shape[1]
     gamma = positive(discount, "the discount", or_zero=True)
@@ -29,9 +35,7 @@ def _operator(choices: Choices, discount: Any, x0: Any) -> Problem:
         raise InputError(f"state {action_counts.argmin()} has no action that is allowed")
     start = np.zeros(size) if x0 is None else shaped(x0, "x0", (size,))
     first_rows = action_counts.cumsum() - action_counts
-
-    def T(v: Any) -> Array:
-        return np.maximum.reduceat(r + gamma * (p @ v), first_rows)
+    T = partial(_image, p, r, gamma, first_rows)
 
     def greedy(v: Array) -> list[int]:
         """The row of the best action in each state."""
@@ -82,7 +86,7 @@ def bellman(
     transitions : array, sparse array or list of matrices
         `transitions[s, a, t]` is the probability of moving from s to t under the action a. A row
         of zeros ends the episode. Sparse input stays sparse. It may also be one matrix with a row
-        for each pair (s, a).
+        for each pair (s, a). If it has labels, `rewards` and `x0` are aligned with them.
     rewards : array, sparse array or list of matrices
         `rewards[s, a]`; or one for each state; or one for each transition, in any form that
         `transitions` takes. −inf forbids an action.
@@ -119,8 +123,11 @@ def bellman(
         transitions=_switch_or_none(actions_first, "actions_first"),
         rewards=_switch_or_none(rewards_actions_first, "rewards_actions_first"),
     )
-    choices = from_arrays(transitions, rewards, order, switch(substochastic, "substochastic"))
-    return _operator(choices, discount, x0)
+    substochastic = switch(substochastic, "substochastic")
+    coordinates = Coordinates()
+    states = coordinates.axis()
+    choices = from_arrays(transitions, rewards, order, substochastic, states)
+    return with_labels(_operator(choices, discount, aligned(x0, [states], "x0")), coordinates)
 
 
 def bellman_of(
@@ -157,10 +164,13 @@ def bellman_of(
     >>> bellman_of(table, 0.4).fixed_point
     array([1.25])
     """
-    choices, own_discount = from_model(model, switch(substochastic, "substochastic"))
+    coordinates = Coordinates()
+    states = coordinates.axis()
+    choices, own_discount = from_model(model, switch(substochastic, "substochastic"), states)
     if discount is None and own_discount is None:
         raise InputError("this model has no discount of its own: give one")
-    return _operator(choices, own_discount if discount is None else discount, x0)
+    gamma = own_discount if discount is None else discount
+    return with_labels(_operator(choices, gamma, aligned(x0, [states], "x0")), coordinates)
 
 
 def random_mdp(states: int, actions: int, seed: int = 0) -> tuple[Array, Array]:

@@ -1,13 +1,14 @@
 """What the maps share: checks of users' arrays, and a Problem with a known fixed point."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._runs.problem import Problem
 from .._support.base import Array, InputError, finite_array, frozen
+from .._support.labels import Coordinates
 from .._support.norms import length
 
 DIRECT = 2000  # up to this size a sparse problem is solved as a dense one, in about a second
@@ -53,6 +54,26 @@ def shaped(value: Any, what: str, shape: tuple[int, ...], real: bool = True) -> 
     if real and np.iscomplexobj(array):
         raise InputError(f"{what} must be real")
     return array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Labelled:
+    """A map that was built from labelled arrays. It aligns a labelled point with them."""
+
+    plain: Callable[[Any], Any]
+    coordinates: Coordinates
+
+    def __call__(self, x: Any) -> Array:
+        if type(x) is not np.ndarray:
+            x = Coordinates(self.coordinates).point(x, "the point")
+        return self.plain(x)
+
+
+def with_labels(problem: Problem, coordinates: Coordinates) -> Problem:
+    """The problem, with a map that remembers any labels, for the starts that may be given later."""
+    if not coordinates.labelled:
+        return problem
+    return replace(problem, map=_Labelled(problem.map, coordinates))
 
 
 def around(

@@ -1,16 +1,17 @@
 """Linear and affine maps."""
 
 import math
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 
 from .._runs.problem import Problem
 from .._support.base import Array, InputError, frozen, whole
+from .._support.labels import Coordinates, aligned
 from .._support.memory import require_memory
 from .._support.norms import check_norm, length
-from ._inputs import DIRECT, around, contraction, is_sparse, shaped, square
+from ._inputs import DIRECT, around, contraction, is_sparse, shaped, square, with_labels
 
 _LARGEST_PRODUCT = 2e7  # entries of A* A; more would take over a quarter of a GiB
 _POWER_STEPS = 50  # every step gives a true bound, and later ones gain little
@@ -75,7 +76,7 @@ def shift(size: int, norm: float = 1) -> Problem:
     require_memory("the shift", size, lambda size: 16 * size)
     x0 = frozen(np.eye(1, size)[0])
     uniform = frozen(np.full(size, 1 / size))
-    return Problem(lambda x: np.roll(x, 1), x0, p, 2 ** (1 / p), uniform, name="shift")
+    return Problem(partial(np.roll, shift=1), x0, p, 2 ** (1 / p), uniform, name="shift")
 
 
 def _spectral_norm(a: Any) -> float:
@@ -115,7 +116,8 @@ def affine(matrix: Any, offset: Any = None, *, x0: Any = None, norm: float = 2) 
     Parameters
     ----------
     matrix : array or sparse matrix
-        Square. A sparse one stays sparse.
+        Square. A sparse one stays sparse. If it has labels, those of its rows set the order of
+        the coordinates, and its columns, `offset` and `x0` are aligned with them.
     offset : array, optional
         0 by default.
     x0 : array, optional
@@ -137,19 +139,29 @@ def affine(matrix: Any, offset: Any = None, *, x0: Any = None, norm: float = 2) 
     >>> p.lipschitz, p.fixed_point
     (0.5, array([2., 2.]))
     """
-    a = square(matrix, "the matrix")
+    coordinates = Coordinates()
+    axis = coordinates.axis()
+    a = square(aligned(matrix, [axis, axis], "the matrix"), "the matrix")
+    offset = aligned(offset, [axis], "the offset")
+    x0 = aligned(x0, [axis], "x0")
     p = check_norm(norm)
     if callable(p):
         raise InputError("an affine map takes a number p as its norm")
     size = a.shape[0]
     b = np.zeros(size) if offset is None else shaped(offset, "the offset", (size,), real=False)
     start = np.eye(1, size)[0] if x0 is None else shaped(x0, "x0", (size,), real=False)
+    return with_labels(_affine_problem(a, b, start, p), coordinates)
+
+
+def _affine_image(a: Any, b: Array, x: Any) -> Array:
+    return a @ x + b
+
+
+def _affine_problem(a: Any, b: Array, start: Array, p: float) -> Problem:
+    size = a.shape[0]
     dense_if_small = a.toarray() if is_sparse(a) and size <= DIRECT else a
     lipschitz = _operator_norm(dense_if_small, p)
-
-    def T(x: Any) -> Array:
-        return a @ x + b
-
+    T = partial(_affine_image, a, b)
     problem = Problem(T, frozen(start), p, lipschitz=lipschitz, name="affine map")
     if not is_sparse(dense_if_small):
         # The fixed point nearest to x⁰ in ℓ². If there is none, more than rounding is left over.

@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support.base import Array, InputError, excerpt, finite_array, precision_of
+from .._support.labels import Axis, spelled
 from .._support.notices import notify
 from ._chains import distributions, sums_to_one
 from ._environments import table_of
 from ._inputs import is_sparse, sparse_copy
-from ._layouts import Stack, stack
+from ._labelled import Indices, actions_first_by_labels
+from ._layouts import Stack, stack, unpacked
 from ._rewards import ActionsFirst, expected_rewards, read_rewards
 
 
@@ -38,13 +40,15 @@ def _checked_rows(
     return distributions(rows, name, advice, precision, may_fall_short=empty | substochastic)
 
 
-def _actions_come_first(transitions: Stack, stated: bool | None) -> bool:
+def _actions_come_first(transitions: Stack, stated: bool | None, by_labels: bool | None) -> bool:
     readings = [first for first in transitions.readings() if stated in (None, first)]
     if not readings:
         wanted = "(actions, states, states)" if stated else "(states, actions, states)"
         raise InputError(f"transitions has shape {transitions.shape}; expected {wanted}")
     if len(readings) == 1:
         return readings[0]
+    if by_labels is not None:
+        return by_labels
     if (transitions.by_state(False) != transitions.by_state(True)).nnz:
         notify(
             "the shapes do not say whether transitions is indexed [s, a, t] or [a, s, t]. It is "
@@ -54,13 +58,19 @@ def _actions_come_first(transitions: Stack, stated: bool | None) -> bool:
 
 
 def from_arrays(
-    transitions: Any, rewards: Any, stated: ActionsFirst, substochastic: bool
+    transitions: Any, rewards: Any, stated: ActionsFirst, substochastic: bool, states: Axis
 ) -> Choices:
+    transitions = unpacked(transitions)
     given = stack(transitions, "transitions")
-    actions_first = _actions_come_first(given, stated.transitions)
+    by_labels = actions_first_by_labels(transitions)
+    actions_first = _actions_come_first(given, stated.transitions, by_labels)
+    indices = Indices(states, Axis())
+    ordered = indices.transitions(transitions, actions_first)
+    if ordered is not transitions:
+        given = stack(ordered, "transitions")
     p = given.by_state(actions_first)
     actions = p.shape[0] // p.shape[1]
-    r = expected_rewards(rewards, p, ActionsFirst(actions_first, stated.rewards))
+    r = expected_rewards(rewards, p, ActionsFirst(actions_first, stated.rewards), indices)
     allowed = np.flatnonzero(r > -np.inf)
     if not len(allowed):
         raise InputError("no state has an action that is allowed")
@@ -78,10 +88,11 @@ def from_arrays(
     return Choices(allowed // actions, rows if given.sparse else rows.toarray(), r[allowed])
 
 
-def _from_quantecon(model: Any, substochastic: bool) -> Choices:
+def _from_quantecon(model: Any, substochastic: bool, axis: Axis) -> Choices:
     """A DiscreteDP holds Q[s, a, t] and R[s, a], or else a row of each for every pair."""
     if model.s_indices is None:
-        return from_arrays(model.Q, model.R, ActionsFirst(False, False), substochastic)
+        return from_arrays(model.Q, model.R, ActionsFirst(False, False), substochastic, axis)
+    axis.meet(None, "the model")
     rewards = read_rewards(model.R, "rewards")
     states = np.asarray(model.s_indices)
     allowed = np.flatnonzero(rewards > -np.inf)
@@ -91,21 +102,21 @@ def _from_quantecon(model: Any, substochastic: bool) -> Choices:
     return Choices(states[allowed], p if is_sparse(model.Q) else p.toarray(), rewards[allowed])
 
 
-def _from_toolbox(solver: Any, substochastic: bool) -> Choices:
+def _from_toolbox(solver: Any, substochastic: bool, states: Axis) -> Choices:
     """A solver holds P[a][s, t] and R[a][s]. QLearning keeps R as given, which may be [s, a]."""
     rewards = solver.R
     if isinstance(rewards, list):
         by_state = np.ndim(rewards[0]) == 1
     else:
         by_state = getattr(rewards, "ndim", None) == 2
-    return from_arrays(solver.P, rewards, ActionsFirst(True, not by_state), substochastic)
+    return from_arrays(solver.P, rewards, ActionsFirst(True, not by_state), substochastic, states)
 
 
 def _items(container: Any) -> list[tuple[Any, Any]]:
     return list(container.items() if isinstance(container, Mapping) else enumerate(container))
 
 
-def _from_table(table: Any, substochastic: bool) -> Choices:
+def _from_table(table: Any, substochastic: bool, states: Axis) -> Choices:
     """Gymnasium's P[state][action] = [(probability, next state, reward, done), …]."""
     from scipy.sparse import coo_array
 
@@ -130,6 +141,7 @@ def _from_table(table: Any, substochastic: bool) -> Choices:
             "Gymnasium environment with a table P[state][action] of (probability, next, reward, "
             f"done); not {excerpt(table)}"
         ) from None
+    states.meet(spelled(number), "the table")
 
     def name(row: int) -> str:
         s, a, _ = pairs[row]
@@ -148,15 +160,15 @@ def _has(model: Any, *names: str) -> bool:
     return all(hasattr(model, name) for name in names)
 
 
-def from_model(model: Any, substochastic: bool) -> tuple[Choices, Any]:
+def from_model(model: Any, substochastic: bool, states: Axis) -> tuple[Choices, Any]:
     """(the choices, the model's own discount or None).
 
     Attributes tell the packages apart, so that none of them need be imported.
     """
     if _has(model, "R", "Q", "beta", "s_indices"):
-        return _from_quantecon(model, substochastic), model.beta
+        return _from_quantecon(model, substochastic, states), model.beta
     if _has(model, "P", "R") and not _has(model, "step"):
         for discount in "gamma", "discount":  # mdptoolbox-hiive, pymdptoolbox
             if _has(model, discount):
-                return _from_toolbox(model, substochastic), getattr(model, discount)
-    return _from_table(table_of(model), substochastic), None
+                return _from_toolbox(model, substochastic, states), getattr(model, discount)
+    return _from_table(table_of(model), substochastic, states), None

@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support.base import Array, InputError, as_array, finite_array
+from .._support.labels import Axis, aligned
 from .._support.notices import notify
 from ._chains import sums_to_one
 from ._inputs import is_sparse, sparse_copy
-from ._layouts import Stack, lists_sparse_matrices, stack, unpacked
+from ._labelled import Indices
+from ._layouts import lists_sparse_matrices, stack, unpacked
 
 
 class ActionsFirst(NamedTuple):
@@ -34,14 +36,19 @@ def read_rewards(given: Any, what: str) -> Array:
     return values
 
 
-def _mean_over_next_states(each: Stack, p: Any, order: ActionsFirst) -> Array:
+def _mean_over_next_states(given: Any, p: Any, order: ActionsFirst, indices: Indices) -> Array:
     """r(s,a) = Σₜ p(s,a,t) r(s,a,t)."""
+    each = stack(given, "rewards", read_rewards)
     readings = each.readings() if each.rows.shape == p.shape else []
     if order.rewards is not None:
         readings = [first for first in readings if first == order.rewards]
     if not readings:
         raise _wrong_shape(each.shape, p, order)
-    rewards = each.by_state(readings[0] if len(readings) == 1 else bool(order.transitions))
+    actions_first = readings[0] if len(readings) == 1 else bool(order.transitions)
+    ordered = indices.transitions(given, actions_first, "rewards")
+    if ordered is not given:
+        each = stack(ordered, "rewards", read_rewards)
+    rewards = each.by_state(actions_first)
 
     forbidden = p.multiply(rewards == -np.inf).sum(axis=1) != 0
     rewards.data[np.isinf(rewards.data)] = 0
@@ -84,26 +91,39 @@ def _warn_of_a_square_table(table: Array, order: ActionsFirst) -> None:
         )
 
 
-def expected_rewards(rewards: Any, p: Any, order: ActionsFirst) -> Array:
+def expected_rewards(rewards: Any, p: Any, order: ActionsFirst, indices: Indices) -> Array:
     """The reward of each row of p, whose rows are the pairs (s, a) in order of state."""
     states = p.shape[1]
     actions = p.shape[0] // states
     given = unpacked(rewards)
     if lists_sparse_matrices(given):
-        return _mean_over_next_states(stack(given, "rewards", read_rewards), p, order)
-    if not is_sparse(given):
-        given = read_rewards(given, "rewards")
+        return _mean_over_next_states(given, p, order, indices)
+    shape = given.shape if is_sparse(given) else read_rewards(given, "rewards").shape
+    if order.rewards is None and shape != p.shape:  # there the second index is the next state
+        order = order._replace(rewards=indices.actions_first_in(given))
+
+    def dense(axes: list[Axis]) -> Array:
+        ordered = aligned(given, axes, "rewards")
+        return read_rewards(ordered.toarray() if is_sparse(ordered) else ordered, "rewards")
 
     pair_shapes = _pair_shapes(states, actions, order)
-    if given.shape == (states,) or given.shape in pair_shapes:
-        table = read_rewards(given.toarray(), "rewards") if is_sparse(given) else given
-        if table.shape == (states,):
-            return table.repeat(actions)
+    merged_actions_first = pair_shapes[states * actions,]
+    if shape == (states,):
+        return dense([indices.states]).repeat(actions)
+    if shape in pair_shapes:
+        actions_first = pair_shapes[shape]
+        is_flat = len(shape) == 1
+        table = dense(
+            [indices.merged(given, states, actions_first)]
+            if is_flat
+            else indices.pair(actions_first)
+        )
         _warn_of_a_square_table(table, order)
-        return (table.reshape(actions, states).T if pair_shapes[table.shape] else table).ravel()
+        return (table.reshape(actions, states).T if actions_first else table).ravel()
 
-    if given.shape == p.shape:
-        given = sparse_copy(given, "rewards", read_rewards)
-    elif given.ndim != 3:
-        raise _wrong_shape(given.shape, p, order)
-    return _mean_over_next_states(stack(given, "rewards", read_rewards), p, order)
+    if shape == p.shape:
+        axes = [indices.merged(given, states, merged_actions_first), indices.states]
+        given = sparse_copy(aligned(given, axes, "rewards"), "rewards", read_rewards)
+    elif len(shape) != 3:
+        raise _wrong_shape(shape, p, order)
+    return _mean_over_next_states(given, p, order, indices)

@@ -1,13 +1,16 @@
 """Maps from convex optimisation."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._runs.problem import Problem
 from .._support.base import Array, InputError, as_array, finite_array, frozen
+from .._support.labels import Coordinates
 from .._support.numbers import positive
+from ._inputs import with_labels
 
 _Map = Callable[[Any], Any]
 
@@ -37,10 +40,8 @@ def gradient_step(gradient: _Map, step: float, x0: Any) -> Problem:
     >>> gradient_step(lambda x: 2 * x, 0.25, [1, 2]).map([1, 2])
     array([0.5, 1. ])
     """
-    _require_functions(gradient=gradient)
     size = positive(step, "the step")
-    start = frozen(finite_array(x0, "x0"))
-    return Problem(lambda x: x - size * _on_copy(gradient, x), start, name="gradient step")
+    return _problem(partial(_descend, size), x0, "gradient step", gradient=gradient)
 
 
 def alternating_projections(project_a: _Map, project_b: _Map, x0: Any) -> Problem:
@@ -68,12 +69,8 @@ def alternating_projections(project_a: _Map, project_b: _Map, x0: Any) -> Proble
     >>> p.map(p.x0)
     array([1.5, 1.5])
     """
-    _require_functions(project_a=project_a, project_b=project_b)
-
-    def T(x: Any) -> Array:
-        return _on_copy(project_b, _on_copy(project_a, x))
-
-    return Problem(T, frozen(finite_array(x0, "x0")), name="alternating projections")
+    name = "alternating projections"
+    return _problem(_project_in_turn, x0, name, project_a=project_a, project_b=project_b)
 
 
 def douglas_rachford(project_a: _Map, project_b: _Map, x0: Any) -> Problem:
@@ -101,24 +98,40 @@ def douglas_rachford(project_a: _Map, project_b: _Map, x0: Any) -> Problem:
     >>> p.map(p.x0)
     array([2., 1.])
     """
-    _require_functions(project_a=project_a, project_b=project_b)
-
-    def T(x: Any) -> Array:
-        shadow = _on_copy(project_a, x)
-        return x + _on_copy(project_b, 2 * shadow - x) - shadow
-
-    return Problem(T, frozen(finite_array(x0, "x0")), name="Douglas-Rachford")
+    name = "Douglas-Rachford"
+    return _problem(_douglas_rachford_step, x0, name, project_a=project_a, project_b=project_b)
 
 
-def _require_functions(**given: Any) -> None:
-    for name, function in given.items():
+def _descend(step: float, gradient: _Map, x: Any) -> Array:
+    return x - step * gradient(x)
+
+
+def _project_in_turn(project_a: _Map, project_b: _Map, x: Any) -> Array:
+    return project_b(project_a(x))
+
+
+def _douglas_rachford_step(project_a: _Map, project_b: _Map, x: Any) -> Array:
+    shadow = project_a(x)
+    return x + project_b(2 * shadow - x) - shadow
+
+
+def _problem(step: Callable[..., Array], x0: Any, name: str, **functions: Any) -> Problem:
+    """That of x -> step(*functions, x), for a user's functions."""
+    coordinates = Coordinates()
+    guarded = []
+    for argument, function in functions.items():
         if not callable(function):
-            raise InputError(f"{name} must be a function of x")
+            raise InputError(f"{argument} must be a function of x")
+        guarded.append(partial(_on_copy, function, argument, coordinates))
+    start = frozen(coordinates.point(x0, "x0"))
+    return with_labels(Problem(partial(step, *guarded), start, name=name), coordinates)
 
 
-def _on_copy(function: _Map, x: Any) -> Array:
+def _on_copy(function: _Map, name: str, coordinates: Coordinates, x: Any) -> Array:
     """A user's function may work in place, and a wrong shape would be broadcast unseen."""
-    y = as_array(function(finite_array(x, "the point")), "what a function returned").copy()
+    given = function(finite_array(x, "the point"))
+    y = as_array(given, f"what {name} returned").copy()
     if y.shape != np.shape(x):
         raise InputError(f"a function given shape {np.shape(x)} returned shape {y.shape}")
+    coordinates.require_same_order(given, name)
     return y
