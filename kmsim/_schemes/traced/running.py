@@ -1,6 +1,7 @@
 """One recorded run of a user's loop, on inputs of our choice. It ends, whatever the loop does."""
 
 import dis
+import gc
 import io
 import logging
 import sys
@@ -112,6 +113,18 @@ def _silenced() -> Iterator[None]:
             logging.disable(level)
 
 
+@contextmanager
+def _undisturbed() -> Iterator[None]:
+    """The garbage collector runs other code at any moment, which would pass for the loop's."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def plain(point: Array) -> Any:
     """A fresh array, or a number."""
     return point.copy()[()]
@@ -212,7 +225,7 @@ def follow(
 
     result = None
     error: BaseException | None = None
-    with _silenced():
+    with _silenced(), _undisturbed():
         try:
             ending, result = T.watchdog.run(to_its_end)
             line = T.watchdog.line

@@ -1,5 +1,6 @@
 """Recording a function of several maps: its weights, and the line that a refusal names."""
 
+import gc
 import itertools
 import logging
 import math
@@ -223,6 +224,17 @@ def test_a_fault_in_a_helper_is_named_there():
 
     with pytest.raises(kmsim.InputError, match=r"`return np.sign\(x\)"):
         record(lambda T, x: x - shrink(T(x)), ["T"], ["x"], {})
+
+
+def test_the_garbage_collector_is_not_blamed(tmp_path):
+    method = with_line("y = [abs(y), *([] for _ in range(500))][0]", tmp_path)
+    gc.callbacks.append(lambda *_: None)
+    try:
+        with pytest.raises(kmsim.InputError, match=r"mine\.py, line 4"):
+            record(method, ["T"], ["x"], {})
+    finally:
+        gc.callbacks.pop()
+    assert gc.isenabled()
 
 
 def test_one_toss_of_a_coin_between_maps_is_seen():
