@@ -11,7 +11,7 @@ from .last import last_points, returned_points
 from .reading import Reading, read
 from .returned import points_in
 from .running import Ending, Method, Run
-from .survey import REPORTS, ending_in_words, survey
+from .survey import REPORTS, Survey, ending_in_words, survey
 from .watched import reversed_runs
 
 _WANTED = "A scheme is a fixed affine combination of x⁰ and the images"
@@ -98,11 +98,11 @@ def _not_affine(step: int, total: float, starts: int) -> str:
     )
 
 
-def _check_runs(findings: Findings, ordinary: list[Run], others: list[Run]) -> None:
-    comparisons = [Comparison(run, findings.script) for run in ordinary + others]
+def _check_runs(findings: Findings, runs: list[Run], ordinary: int) -> None:
+    comparisons = [Comparison(run, findings.script) for run in runs]
     # A run of full length may have met the stopping rule in its last iteration. Then it has left
     # by the same lines as a shorter run. Ordinary trials are excused only by their own kind.
-    for group in comparisons[: len(ordinary)], comparisons:
+    for group in comparisons[:ordinary], comparisons:
         exits = [each.run.path - findings.main.path for each in group if each.is_shorter]
         for comparison in group:
             may_stop = any(lines <= comparison.run.path for lines in exits)
@@ -110,7 +110,7 @@ def _check_runs(findings: Findings, ordinary: list[Run], others: list[Run]) -> N
                 findings.refuse(step, _other_way(step))
     if any(comparison.checks for comparison in comparisons):
         findings.notices.append(
-            "on some inputs the method calls T again at the point of its last call, as a second "
+            "on some inputs the method makes calls of T that no later point uses, as a second "
             "test of convergence does; these calls are not counted as steps"
         )
     endings = {comparison.run.ending for comparison in comparisons}
@@ -135,15 +135,12 @@ def _check_rows(findings: Findings) -> None:
             return findings.refuse(k, _not_affine(k, row.sum(), starts))
 
 
-def examine(method: Method, starts: int, n: int) -> Findings:
-    """Follow the loop up to xⁿ, or as far as it goes."""
-    require_memory("tracing the method", n, lambda n: 100 * n**2)
-    calls = n + 2 + REPORTS  # a run that leaves the script by step n shows whether it goes on
-    surveyed = survey(method, starts, calls)
+def _examined(method: Method, surveyed: Survey, n: int, calls: int) -> Findings:
+    """The script of the main run, checked against all the others."""
     main = surveyed.main
     reading = read(method, main, calls)
     if reading is None:
-        nothing = Script(np.empty((0, starts)), 0, False, None, 0)
+        nothing = Script(np.empty((0, main.starts)), 0, False, None, 0)
         reason = (
             "the method does not repeat its run when the inputs change a little, so its weights "
             f"cannot be read. {_WANTED}, and depends neither on chance nor on earlier runs"
@@ -151,8 +148,8 @@ def examine(method: Method, starts: int, n: int) -> Findings:
         return Findings(nothing, main, 0, ending_in_words(surveyed) or reason)
 
     findings = _findings(reading, main, n)
-    others = [*surveyed.unusual, *reversed_runs(method, surveyed.trial, calls)]
-    _check_runs(findings, surveyed.ordinary, others)
+    reversals = reversed_runs(method, surveyed.trials[surveyed.chosen], calls)
+    _check_runs(findings, [*surveyed.runs, *reversals], surveyed.ordinary)
     _check_rows(findings)
     if surveyed.works and surveyed.always_raises:
         findings.notices.append(
@@ -161,4 +158,17 @@ def examine(method: Method, starts: int, n: int) -> Findings:
         )
     if (bad_ending := ending_in_words(surveyed)) is not None:
         findings.refuse(len(main.points), bad_ending)
+    return findings
+
+
+def examine(method: Method, starts: int, n: int) -> Findings:
+    """Follow the loop up to xⁿ, or as far as it goes."""
+    require_memory("tracing the method", n, lambda n: 100 * n**2)
+    calls = n + 2 + REPORTS  # a run that leaves the script by step n shows whether it goes on
+    surveyed = survey(method, starts, calls)
+    findings = _examined(method, surveyed, n, calls)
+    if findings.fault is not None:
+        for other in surveyed.with_other_mains():
+            if (sound := _examined(method, other, n, calls)).fault is None:
+                return sound
     return findings

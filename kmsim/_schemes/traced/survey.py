@@ -1,6 +1,6 @@
 """The runs of a loop on all trials, with points of a shape that it can work on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 from ..._support.base import InputError
@@ -21,20 +21,25 @@ class Survey:
 
     Attributes
     ----------
-    ordinary, unusual
-        The runs on the trials of those names.
-    main, trial
-        A run that no stopping rule cut short, as far as there is one, and its trial.
+    trials, runs
+        Each trial and its run. The first `ordinary` of them are the trials of that name.
+    chosen
+        The index of the main run, from which the weights are read.
     """
 
-    ordinary: list[Run]
-    unusual: list[Run]
-    main: Run
-    trial: Trial
+    trials: list[Trial]
+    runs: list[Run]
+    ordinary: int
+    chosen: int
 
     @property
-    def runs(self) -> list[Run]:
-        return self.ordinary + self.unusual
+    def main(self) -> Run:
+        return self.runs[self.chosen]
+
+    def with_other_mains(self) -> list["Survey"]:
+        """The main run should neither stop nor make checks. If it did, another may serve."""
+        others = {0, _longest(self.runs)} - {self.chosen}
+        return [replace(self, chosen=index) for index in sorted(others)]
 
     @property
     def failures(self) -> int:
@@ -57,10 +62,8 @@ def _moves(run: Run) -> int:
     return len(list(groupby(point.tobytes() for point in run.points)))
 
 
-def _main_among(runs: list[Run]) -> int:
+def _longest(runs: list[Run]) -> int:
     """The first run that goes as far as any."""
-    if runs[0].ending is Ending.CUT:
-        return 0
     moves = [_moves(run) for run in runs]
     most = max(moves)
     # A run that stops in the last iteration may be a little longer than one that does not stop.
@@ -79,8 +82,8 @@ def _survey(method: Method, shape: tuple[int, ...], starts: int, calls: int) -> 
     unusual = [*family.unusual(), *family.at_the_tolerance(length)]
     trials = [as_function(trial) for trial in ordinary + unusual]
     runs = [follow(method, trial, calls) for trial in trials]
-    main = _main_among(runs)
-    return Survey(runs[: len(ordinary)], runs[len(ordinary) :], runs[main], trials[main])
+    chosen = 0 if runs[0].ending is Ending.CUT else _longest(runs)
+    return Survey(trials, runs, len(ordinary), chosen)
 
 
 def _merit(survey: Survey) -> tuple[bool, int, int]:

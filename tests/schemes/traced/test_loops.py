@@ -381,6 +381,52 @@ def test_a_second_test_of_convergence_is_no_step():
         assert_is_km(kmsim.trace(method), 40)
 
 
+def doubly_tested(steps, momentum, tolerances, raises):
+    """With momentum, the second test is at a point where the loop otherwise never calls T."""
+
+    def method(T, x):
+        z = x
+        for _ in range(steps):
+            old, z = z, (x + T(x)) / 2
+            if norm(z - old) < tolerances[0] and norm(T(z) - z) < tolerances[1]:
+                return z
+            x = z + momentum * (z - old)
+        if raises:
+            raise RuntimeError("no convergence")
+        return x
+
+    return method
+
+
+@pytest.mark.parametrize(
+    ("steps", "momentum", "tolerances", "raises"),
+    [
+        (4, 0, (1e-8, 1e-8), True),
+        (9, 0.25, (1e-6, 1e-8), True),
+        slow(20, 0.25, (1e-8, 1e-8), False),
+        slow(1000, 0.25, (1e-3, 1e-8), True),
+        slow(1000, 0, (1, 1e-8), False),
+    ],
+)
+def test_a_second_test_may_come_anywhere(steps, momentum, tolerances, raises):
+    with pytest.warns(UserWarning, match="not counted as steps"):
+        scheme = kmsim.trace(doubly_tested(steps, momentum, tolerances, raises))
+    n = min(steps - 1, 50)
+    assert_close(matrix(scheme, n), matrix(kmsim.inertial(0.5, momentum), n), atol=1e-14)
+
+
+def test_a_call_that_is_used_is_no_mere_test():
+    def method(T, x):
+        for _ in range(9):
+            old, x = x, (x + T(x)) / 2
+            if norm(x - old) < 1e-6 and norm((y := T(2 * x - old)) - x) < 1e-3:
+                x = y
+        return x
+
+    with pytest.raises(kmsim.InputError, match="by the data"):
+        kmsim.trace(method)
+
+
 def test_a_reported_residual_is_no_further_step():
     with pytest.warns(UserWarning, match="no affine combination"):
         assert_is_km(kmsim.trace(lambda T, x: reporting(T, float(x))[1]), 5)
