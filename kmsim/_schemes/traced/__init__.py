@@ -18,6 +18,7 @@ from .exact import exact_rows
 from .examination import Findings, examine
 from .repeats import Repeats, find_repeats
 from .running import Method
+from .survey import SEVERAL_MAPS
 
 _AT_ONCE = 50  # steps that `trace` itself follows
 _USUAL_CALLS = 4  # with `reuse`, the most calls at each point that are expected
@@ -142,7 +143,8 @@ def _check_arguments(method: Method, anchor: bool) -> None:
         or_anchor = "" if anchor else f". If {missing[0]} is an anchor, give anchor=True (--anchor)"
         raise InputError(
             f"{name} is called as method({listed}), but also needs {', '.join(missing)}. Bind "
-            f"the rest, as in lambda {listed}: {name}({listed}, {values}){or_anchor}"
+            f"the rest, as in lambda {listed}: {name}({listed}, {values}){or_anchor}. "
+            + SEVERAL_MAPS
         )
 
 
@@ -151,7 +153,7 @@ def trace(method: Method, *, reuse: bool = False, anchor: bool = False) -> Schem
 
     Its iterates are the points at which the loop calls T, and then the last point in whatever it
     returns. So n counts calls of T. A stopping rule, logging and error handling are not part of
-    the scheme. A loop whose weights depend on the data is refused.
+    the scheme. A loop whose weights depend on the data is refused. For several maps, see `analyze`.
 
     The loop is run about a hundred times on made-up inputs, with its output discarded. That is a
     test and not a proof.

@@ -11,7 +11,7 @@ from .last import last_points, returned_points
 from .reading import Reading, read
 from .returned import points_in
 from .running import Ending, Method, Run
-from .survey import REPORTS, Survey, ending_in_words, survey
+from .survey import REPORTS, SEVERAL_MAPS, Survey, ending_in_words, survey
 from .watched import reversed_runs
 
 _WANTED = "A scheme is a fixed affine combination of x⁰ and the images"
@@ -78,7 +78,7 @@ def _other_way(step: int) -> str:
     return (
         f"at step {step} the method combines other inputs in another way. {_WANTED}, so it "
         "cannot choose its step by the data or by chance (as Anderson's method, secant steps and "
-        "adaptive restarts do), project, round, or add a vector of its own"
+        f"adaptive restarts do), project, round, or add a vector of its own. {SEVERAL_MAPS}"
     )
 
 
@@ -94,7 +94,7 @@ def _not_affine(step: int, total: float, starts: int) -> str:
         )
     return (
         f"at step {step} the weights sum to {total:.15g}, not 1, as with a pull towards 0. "
-        f"{_WANTED}. {advice}"
+        f"{_WANTED}. {advice}. {SEVERAL_MAPS}"
     )
 
 

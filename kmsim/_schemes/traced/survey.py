@@ -14,6 +14,8 @@ _GLANCE = 12  # calls that show whether a residual meets the stopping rule
 
 REPORTS = 3  # after it has stopped, a loop may call T this often to report its residual
 
+SEVERAL_MAPS = "For a method with a second map, use kmsim.analyze"
+
 
 @dataclass
 class Survey:
@@ -125,4 +127,5 @@ def ending_in_words(survey: Survey) -> str | None:
         f"the method raised {kind} at step {step}, when x0 was {given}: {main.error}. "
         f"It must work on a vector of any length or on a number, as {call}"
         + (wrap if step == 0 and type(main.error) in (TypeError, AttributeError) else "")
+        + f". {SEVERAL_MAPS}"
     )

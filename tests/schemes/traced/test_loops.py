@@ -347,6 +347,22 @@ def test_a_bad_loop_gets_a_clear_word(method, cause):
         kmsim.trace(method)
 
 
+@pytest.mark.parametrize(
+    ("method", "anchor"),
+    [
+        (lambda A, B, x: B(A(x)), False),
+        (lambda A, B, x: B(A(x)), True),
+        (lambda T, x, f=None: (f(x) + T(x)) / 2, False),
+        (lambda T, x: (np.sin(x) + T(x)) / 2, False),
+        (lambda T, x: T(x) / 2, False),
+        (lambda T, x: np.ones((5, 5)) @ T(x), False),
+    ],
+)
+def test_a_second_map_is_sent_to_analyze(method, anchor):
+    with pytest.raises(kmsim.InputError, match=r"kmsim\.analyze"):
+        kmsim.trace(method, anchor=anchor)
+
+
 def test_an_exit_on_convergence_is_a_stopping_rule():
     def method(T, x):
         for _ in range(5):
