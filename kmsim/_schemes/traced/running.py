@@ -79,6 +79,10 @@ class Run:
     result: Any = None
     error: BaseException | None = None
 
+    def __getstate__(self) -> dict[str, Any]:
+        """The loop's own objects may not pickle, and a scheme has no more use for them."""
+        return {**vars(self), "result": None, "error": None}
+
     @property
     def starts(self) -> int:
         return len(self.known) - len(self.points)
