@@ -47,8 +47,8 @@ class Findings:
 
     def refuse(self, step: int, reason: str) -> None:
         """The earliest fault is the one that is told."""
-        is_next = step == self.sound == len(self.script.rows) and self.script.ends
-        if step < self.sound or (is_next and self.fault is None):
+        is_at_the_end = self.ends and step == self.sound  # then the loop does not end there
+        if step < self.sound or is_at_the_end:
             self.sound = step
             self.fault = reason
 

@@ -82,9 +82,10 @@ def carried(method: Method, main: Run, calls: int, leading: Array, unit: Any) ->
 def in_one_run(method: Method, main: Run, calls: int) -> Reading | None:
     """The weights, if the loop lets further coordinates through."""
     known = main.known.reshape(len(main.known), -1)
-    smallest = np.abs(known).max(axis=1).min()
-    # A power of 2 changes no rounding. The limit leaves room for small weights.
-    unit = _TINY * 2.0 ** math.frexp(np.clip(smallest, 1e-150, 1) if smallest > 0 else 1)[1]
+    smallest = np.abs(known).max(axis=1).min() or 1
+    scale = np.clip(smallest, 1e-150, 1)  # the lower limit leaves room for small weights
+    _, exponent = math.frexp(scale)
+    unit = _TINY * 2.0**exponent  # a power of 2 changes no rounding
     reading = carried(method, main, calls, known, unit)
     if len(reading.called) != len(main.points):
         return None
@@ -96,7 +97,9 @@ def in_one_run(method: Method, main: Run, calls: int) -> Reading | None:
     for rows, other in (reading.called, again.called), (reading.returned, again.returned):
         if rows.shape == other.shape:
             with np.errstate(invalid="ignore"):
-                rows[(np.abs(rows) < 1e-14) & (np.abs(rows - other) > 1e-3 * np.abs(rows))] = 0
+                is_small = np.abs(rows) < 1e-14  # some roundings of 1
+                has_changed = np.abs(rows - other) > 1e-3 * np.abs(rows)
+            rows[is_small & has_changed] = 0
     return reading
 
 

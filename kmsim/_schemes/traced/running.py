@@ -151,6 +151,11 @@ class Recorder:
         self.refusals = 0
         self.cut = False
 
+    @property
+    def is_ignored(self) -> bool:
+        """Whether the loop catches each refusal of a call, and calls again."""
+        return self.refusals > _MOST_CAUGHT
+
     def __call__(self, *given: Any, **named: Any) -> Any:
         return self.call(0, *given, **named)
 
@@ -162,7 +167,9 @@ class Recorder:
             point = self._accepted([*given, *named.values()])
         except (Enough, WrongCall):
             self.refusals += 1
-            if self.refusals > _MOST_CAUGHT:  # try line after line, until one is outside the `try`
+            if self.is_ignored:
+                # An interruption inside the loop's `try` is caught as well. So each comes one line
+                # later than the one before, until one falls outside.
                 self.watchdog.interrupt_after(self.refusals)
             raise
         if not self.refusals:
@@ -207,6 +214,7 @@ def _is_deliberate(error: Exception) -> bool:
     while origin.tb_next is not None:
         origin = origin.tb_next
     frame = origin.tb_frame
+    # An operation that fails, such as a division by zero, stops at another instruction.
     by_statement = dis.opname[frame.f_code.co_code[origin.tb_lasti]] == "RAISE_VARARGS"
     package = str(frame.f_globals.get("__name__")).partition(".")[0]
     return by_statement and package != "numpy" and not isinstance(error, WrongCall)
@@ -245,14 +253,14 @@ def follow(
             error = raised
             traceback.clear_frames(raised.__traceback__)  # they may hold a long history
 
-    if T.cut and T.refusals > _MOST_CAUGHT:
+    if T.cut and T.is_ignored:
         raise InputError(
             "the method catches every exception from T and carries on, so it cannot be stopped. "
             f"Write `except Exception:` in place of a bare `except:`, near {in_words(line)}"
         )
     if T.cut:
         ending, result, error = Ending.CUT, None, None
-    elif T.refusals > _MOST_CAUGHT:
+    elif T.is_ignored:
         ending, error = Ending.FAILED, WrongCall("T takes one real point of the size of x0")
     elif T.watchdog.interrupted:
         raise InputError(

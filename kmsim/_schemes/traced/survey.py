@@ -70,8 +70,8 @@ def _longest(runs: list[Run]) -> int:
     most = max(moves)
     # A run that stops in the last iteration may be a little longer than one that does not stop.
     goes_on = runs[moves.index(most)].ending is Ending.CUT
-    slack = 0 if goes_on else min(REPORTS, max(most - 1, 0))
-    return next(i for i, count in enumerate(moves) if count >= most - slack)
+    enough = most if goes_on else max(most - REPORTS, 1)
+    return next((i for i, count in enumerate(moves) if count >= enough), 0)
 
 
 def _survey(method: Method, shape: tuple[int, ...], starts: int, calls: int) -> Survey:
