@@ -61,7 +61,11 @@ def _fresh(name: str, value: Any) -> Any:
         raise InputError(f"{name} is a generator, which one run would use up. Give a list")
     try:
         return copy.deepcopy(value)
-    except TypeError:  # a module or an open file
+    except Exception:  # it is a module or an open file, or holds one
+        if type(value) is dict:
+            return {key: _fresh(name, item) for key, item in value.items()}
+        if type(value) in (list, tuple):
+            return type(value)(_fresh(name, item) for item in value)
         return value
 
 
@@ -95,7 +99,7 @@ def _check_arguments(function: Callable[..., Any], names: list[str]) -> None:
         signature.bind(**dict.fromkeys(names))
     except TypeError as error:
         raise InputError(f"{name} cannot be called with {', '.join(names)}: {error}") from None
-    if inspect.isgeneratorfunction(function):
+    if inspect.isfunction(function) and inspect.isgeneratorfunction(function):
         line = function.__code__.co_filename, function.__code__.co_firstlineno
         raise InputError(f"the function at {in_words(line)} yields. Let it return one vector")
 
@@ -126,8 +130,10 @@ def _check_ending(run: Run) -> None:
         found = "a number. If that is a norm, leave the norm out"
     elif count > 1:
         found = f"{count} vectors"
+    elif isinstance(result, np.ndarray):
+        found = "an array that is not real, or has another shape than the points"
     else:
-        found = f"a {type(result).__name__} that is not one vector of the points' shape"
+        found = f"a {type(result).__name__}, and not an array"
     raise InputError(
         f"at {where} the function returns {found}. Return the vector whose length is to be "
         "bounded, such as x - T(x)"
@@ -183,6 +189,8 @@ def _confirmed_rows(method: Method, main: Run) -> Array:
     if (step := first_overflow(rows)) is not None:
         line = follow(method, trial, step).line
         raise InputError(f"the function blows up: its weights overflow at {in_words(line)}")
+    if not (is_finite := np.isfinite(rows).all(axis=1)).all():
+        raise _not_linear(method, main, trial, int(is_finite.argmin()))
     if (step := _first_miss(rows, main, main)) is not None:
         raise _not_linear(method, main, trial, step)
     runs = max(3, _CALLS_TO_CONFIRM // (calls + 10))  # starting a run costs about ten calls

@@ -134,6 +134,7 @@ class _Watched(np.ndarray[Any, Any]):
     __float__ = _looking(np.ndarray.__float__)
     __int__ = _looking(np.ndarray.__int__)
     item = _looking(np.ndarray.item)
+    tolist = _looking(np.ndarray.tolist)
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
         if "out" in options and np.ndim(options["out"][0]) == 0:  # `x += y` makes a new number
@@ -151,7 +152,10 @@ class _Watched(np.ndarray[Any, Any]):
         return _watched(super().__getitem__(index))
 
     def __round__(self, digits: int | None = None) -> Any:
-        return round(float(self), digits)
+        return round(float(self)) if digits is None else _watched(np.round(_bare(self), digits))
+
+    def dot(self, *arguments: Any, **options: Any) -> Any:
+        return np.dot(self, *arguments, **options)  # the method itself would drop the watch
 
     def __repr__(self) -> str:
         return repr(_bare(self))

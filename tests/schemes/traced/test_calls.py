@@ -80,7 +80,7 @@ def talking(T, x):
         points.append(T(points[-1]))
         size = norm(points[-1] - points[-2])
         print(k, points, x, size, f"{size:.2e} {x[0]} {x}", "%.2e" % size)  # noqa: UP031
-        logging.warning("%g", size)
+        logging.warning("%g", round(size, 3))
     mean = F(1, 4) * sum(points)
     return mean - T(mean)
 
@@ -138,6 +138,15 @@ def test_one_map_has_the_weights_of_its_scheme():
     assert list(calls.points[20, :21]) == list(kmsim.halpern("n/(n+2)").weights(20, exact=True))
 
 
+def test_an_argument_that_holds_a_module_is_fresh_too():
+    def function(T, x, options):
+        return options["steps"].pop() * options["library"].subtract(x, T(x))
+
+    options = {"steps": [3, 2], "library": np}
+    assert record(function, ["T"], ["x"], {"options": options}).result.tolist() == [2, -2]
+    assert options["steps"] == [3, 2]
+
+
 def test_a_small_step_may_be_divided_out():
     calls = record(lambda T, x: (x + 3e-6 * (T(x) - x) - x) / 3e-6, ["T"], ["x"], {})
     assert_close(calls.result, [-1, 1], atol=1e-10)
@@ -185,6 +194,11 @@ def with_line(statement, tmp_path):
         ("y = x + (y - x) / (1 + next(count))", "earlier runs"),
         ("if norm(y - x) < 1e-9: break", "looks at its data"),
         ("if 0.01234 < norm(y - x) < 0.01235: y = x", "looks at its data"),
+        ("if 0.01234 < y.dot(y) < 0.01235: y = x", "looks at its data"),
+        ("if 0.01234 < y.tolist()[0] < 0.01235: y = x", "looks at its data"),
+        ("return (x - y) / 0", "not linear"),
+        ("y = np.log(y * y)", "not linear"),
+        ("return (x - y)[:3]", "another shape"),
         ("if np.allclose(x, y): break", "looks at its data"),
         ("if (x == y).all(): break", "looks at its data"),
         ("if not norm(y - x): break", "looks at its data"),
