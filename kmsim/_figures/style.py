@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from .._files.paths import FilePath
 from .._support.base import InputError, choice, excerpt
 
@@ -21,10 +23,20 @@ FACTORS = {"n": Factor(1, r"n\,"), "sqrt(n)": Factor(0.5, r"\sqrt{n}\,")}
 SCALES = ("loglog", "semilog")
 _FORMATS = ("png", "pdf", "svg")
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Their black is the `ink`.
 BLUE, VERMILION, GREEN = "#0072B2", "#D55E00", "#009E73"
-_COLOURS = (BLUE, VERMILION, GREEN, "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_COLOURS = (BLUE, VERMILION, GREEN, "#CC79A7", "#E69F00", "#56B4E9")
 _DASHES = ("-", "--", "-.", ":")
+
+
+def ink(ax: "Axes", share: float) -> tuple[float, ...]:
+    """The grey that lies this share of the way from the axes' background to their text."""
+    from matplotlib.colors import to_rgb, to_rgba
+
+    text = np.array(to_rgb(ax.xaxis.label.get_color()))
+    *paper, opacity = to_rgba(ax.get_facecolor())
+    behind = np.array(paper) if opacity else 1 - text  # clear axes are meant for a contrasting page
+    return tuple(((1 - share) * behind + share * text).tolist())
 
 
 def new_axes(columns: int = 1) -> Any:
@@ -32,11 +44,12 @@ def new_axes(columns: int = 1) -> Any:
     from matplotlib import pyplot, rcParams, rcParamsDefault
 
     size = (5.6, 4) if columns == 1 else (4.6 * columns, 3.8)
-    figure, axes = pyplot.subplots(1, columns, figsize=size, layout="constrained")
+    figure, axes = pyplot.subplots(1, columns, figsize=size, layout="compressed")
     if rcParams["axes.prop_cycle"] == rcParamsDefault["axes.prop_cycle"]:
         for ax in figure.axes:
+            colours = [*_COLOURS, ink(ax, 1)]
             # The two counts are coprime, so every colour meets every dash before a pair repeats.
-            ax.set_prop_cycle(color=_COLOURS * len(_DASHES), linestyle=_DASHES * len(_COLOURS))
+            ax.set_prop_cycle(color=colours * len(_DASHES), linestyle=_DASHES * len(colours))
     return axes
 
 

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 from .._support.base import InputError, excerpt, printable
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.text import Text
 
 _FORMULA = re.compile(r"((?<!\\)\$.+?(?<!\\)\$)")
@@ -78,7 +77,7 @@ def markup(label: object, math: bool = False) -> str:
     return _ZERO_WIDTH_SPACE + text if text.startswith("_") else text
 
 
-def _find_glyphs(text: "Text") -> None:
+def find_glyphs(text: "Text") -> None:
     """LaTeX stops at a character that it does not know, so matplotlib sets such a label itself."""
     if not text.get_text().isascii():
         text.set_usetex(False)
@@ -88,12 +87,4 @@ def _find_glyphs(text: "Text") -> None:
 def set_title(holder: Any, label: object, math: bool = False) -> None:
     """Put users' text above axes, or above a whole figure."""
     write = holder.set_title if hasattr(holder, "set_title") else holder.suptitle
-    _find_glyphs(write(markup(label, math)))
-
-
-def add_legend(ax: "Axes", **options: Any) -> None:
-    """The legend of labels that went through `markup`, if there are any."""
-    if ax.get_legend_handles_labels()[1]:
-        legend = ax.legend(fontsize="small", title_fontsize="small", **options)
-        for text in legend.get_texts():
-            _find_glyphs(text)
+    find_glyphs(write(markup(label, math)))

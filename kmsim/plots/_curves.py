@@ -9,8 +9,9 @@ import numpy as np
 
 from .._bounds.bounds import Bounds
 from .._comparison.report import Report
-from .._figures.style import BLUE, FACTORS, SCALES, VERMILION, axes_or_new
-from .._figures.text import add_legend, markup, set_title
+from .._figures.legend import add_legend
+from .._figures.style import BLUE, FACTORS, SCALES, VERMILION, axes_or_new, ink
+from .._figures.text import markup, set_title
 from .._hilbert.curves import WorstCases
 from .._runs.measures import DISTANCE, RESIDUAL, Measure, measure_named
 from .._support.base import Array, InputError, choice, switch
@@ -70,7 +71,7 @@ class _Frame:
         else:
             ax.set_xscale("linear")
             ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
-        ax.grid(True, color="0.9")
+        ax.grid(True, color=ink(ax, 0.1))
 
 
 def _number_plainly(axis: "Axis") -> None:
@@ -150,14 +151,20 @@ def _draw_run(
     """A run, and its bound if it has one, under one entry of the legend."""
     hollow: dict[str, Any] = {"markersize": 4, "markerfacecolor": "none"}
     (entry,) = ax.plot(*frame.points(marks if bound is None else bound), label=label, **hollow)
-    if entry.get_marker() == "None":  # the property cycle has no markers
+    if entry.get_marker() in ("None", "none", "", " "):  # the style has no markers
         entry.set_marker(marker)
+    # A hollow marker is all edge, which some styles make black, or leave out.
+    edge: dict[str, Any] = {
+        "markeredgecolor": entry.get_color(),
+        "markeredgewidth": entry.get_markeredgewidth() or 1,
+    }
+    entry.set(**edge)
     if bound is None:
         entry.set_linestyle("none")
         return
     entry.set_markevery([])  # the line shows its marker in the legend only
     same: dict[str, Any] = {"color": entry.get_color(), "marker": entry.get_marker()}
-    ax.plot(*frame.points(marks), linestyle="none", **same, **hollow)
+    ax.plot(*frame.points(marks), linestyle="none", **same, **hollow, **edge)
 
 
 def rates(

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._comparison.report import Report
-from .._figures.style import BLUE, VERMILION, axes_or_new
+from .._figures.legend import BESIDE, draw_legend
+from .._figures.style import BLUE, VERMILION, axes_or_new, ink
 from .._runs.runner import Run
 from .._support.base import Array, InputError, excerpt
 
@@ -21,7 +22,7 @@ _MARGIN = 0.12  # of the run's extent, on each side
 _MOST_NAMED = 4  # the first iterates show the direction, and more names would hide the points
 _NAME_REACH = 0.06  # from an iterate to its name, as a share of the window
 _MOST_JOINED = 200  # more segments from an iterate to its image would fill the picture
-_FAINT = "0.72"
+_FAINT = 0.28  # of the full ink
 # The outline of an arrow, for the legend.
 _ARROW = [(-1, 0), (0.3, 0), (0.3, 0.25), (1, 0), (0.3, -0.25), (0.3, 0)]
 
@@ -81,17 +82,19 @@ def _draw_field(ax: "Axes", move: Callable[[Array], Array], window: _Window) -> 
         return
     shrinking = max(1, longest / (0.9 * cell))
     in_data: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": shrinking}
-    ax.quiver(*places[defined].T, *moves[defined].T, color=_FAINT, width=0.004, **in_data)
+    ax.quiver(*places[defined].T, *moves[defined].T, color=ink(ax, _FAINT), width=0.004, **in_data)
     # A legend cannot show a quiver, so an empty line stands for it.
     label = "$Tx - x$" if shrinking == 1 else "$Tx - x$, shortened"
-    ax.plot([], [], color=_FAINT, linestyle="none", marker=_ARROW, ms=9, label=label)
+    ax.plot([], [], color=ink(ax, _FAINT), linestyle="none", marker=_ARROW, ms=9, label=label)
 
 
 def _draw_graph(ax: "Axes", move: Callable[[Array], Array], window: _Window, run: Array) -> None:
     """The graph of T. It passes through the run's points, where a worst map has its corners."""
     places = np.union1d(np.linspace(*window.limits(0), _GRAPH_SAMPLES), run[:_GRAPH_SAMPLES])
     graph = move(places[:, None])[:, 0]
-    ax.plot(places, graph, color="0.45", linestyle="-", marker="", label="graph of $T$", zorder=1)
+    ax.plot(
+        places, graph, color=ink(ax, 0.55), linestyle="-", marker="", label="graph of $T$", zorder=1
+    )
 
 
 def _draw_run(ax: "Axes", points: Array, images: Array, anchor: Array | None, color: Any) -> None:
@@ -99,12 +102,15 @@ def _draw_run(ax: "Axes", points: Array, images: Array, anchor: Array | None, co
     from matplotlib.collections import LineCollection
 
     segments = list(np.stack([points, images], axis=1)[:_MOST_JOINED])
-    ax.add_collection(LineCollection(segments, colors="0.4", linewidths=0.5, linestyles=":"))
+    ax.add_collection(
+        LineCollection(segments, colors=[ink(ax, 0.6)], linewidths=0.5, linestyles=":")
+    )
     size = 4 if len(points) <= 50 else 2
     path: dict[str, Any] = {"linestyle": "-", "linewidth": 0.8, "marker": "o", "zorder": 3}
     ax.plot(*points.T, color=color, markersize=size, label="iterates $x^n$", **path)
-    hollow: dict[str, Any] = {"linestyle": "none", "marker": "s", "markerfacecolor": "white"}
-    ax.plot(*images.T, color="black", markersize=1.2 * size, label="images $Tx^n$", **hollow)
+    hollow: dict[str, Any] = {"linestyle": "none", "marker": "s", "markerfacecolor": ink(ax, 0)}
+    hollow |= {"markeredgecolor": ink(ax, 1), "markeredgewidth": 1}
+    ax.plot(*images.T, color=ink(ax, 1), markersize=1.2 * size, label="images $Tx^n$", **hollow)
     if anchor is not None:
         ax.plot(*anchor, "*", color=VERMILION, markersize=9, label="anchor $u$", zorder=4)
 
@@ -122,7 +128,7 @@ def _name_iterates(ax: "Axes", points: Array, images: Array, window: _Window) ->
         angles = np.pi / 4 * np.array([-1, 3] if images[0, 1] > images[0, 0] else [3, -1])
     sides = np.column_stack([np.cos(angles), np.sin(angles)])
     reach = _NAME_REACH * window.side
-    halo = [withStroke(linewidth=2, foreground="white")]  # it parts a name from the arrows
+    halo = [withStroke(linewidth=2, foreground=ink(ax, 0))]  # it parts a name from the arrows
 
     named: list[int] = []
     for k in 0, last, *range(1, min(last, _MOST_NAMED)):
@@ -209,7 +215,7 @@ def orbit(report: Report | Run, ax: "Axes | None" = None, *, color: Any = BLUE) 
     else:
         if move:
             _draw_graph(ax, move, window, points)
-        ax.plot(*[window.limits(0)] * 2, color=_FAINT, linestyle="--", marker="", zorder=0)
+        ax.plot(*[window.limits(0)] * 2, color=ink(ax, _FAINT), linestyle="--", marker="", zorder=0)
         ax.set(xlabel="$x$", ylabel="$Tx$")
         # The point x is drawn at (x, x), and its image at (x, T x).
         images = np.hstack([points, images])
@@ -220,5 +226,5 @@ def orbit(report: Report | Run, ax: "Axes | None" = None, *, color: Any = BLUE) 
     _name_iterates(ax, points, images, window)
     ax.set(xlim=window.limits(0), ylim=window.limits(-1), aspect="equal")
     ax.grid(False)
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)
+    draw_legend(ax, **BESIDE)
     return ax

@@ -7,7 +7,8 @@ import numpy as np
 
 from .._bounds.bounds import Bounds
 from .._comparison.report import Report
-from .._figures.style import BLUE, VERMILION, axes_or_new, new_axes
+from .._figures.legend import BESIDE, draw_legend
+from .._figures.style import BLUE, VERMILION, axes_or_new, ink, new_axes
 from .._support.base import Array, InputError
 
 if TYPE_CHECKING:
@@ -65,6 +66,7 @@ def distances(report: Report, axes: "Sequence[Axes] | None" = None) -> "tuple[Ax
         ax.figure.colorbar(image, ax=ax, shrink=0.85)
         ax.set(xlabel="$n$", ylabel="$m$", title=title)
         ax.locator_params(integer=True)
+        ax.set(xlim=image.get_extent()[:2], ylim=image.get_extent()[2:])  # a style may round them
         ax.grid(False)
     return left, right
 
@@ -106,9 +108,9 @@ def plan(bounds: Bounds, m: int, k: int, ax: "Axes | None" = None) -> "Axes":
     baseline = 1.3 * top
     width = max(index[-1], 1)
     aspect = _POTENTIAL_HEIGHT * width / top  # one unit of the potential, in units of the index
-    ax.plot(index, potential, color="0.3", linestyle="-", marker=".")
-    ax.vlines(index, potential, baseline, color="0.8", linewidth=0.6, zorder=1)
-    ax.hlines(baseline, 0, width, color="black", linewidth=0.8)
+    ax.plot(index, potential, color=ink(ax, 0.7), linestyle="-", marker=".")
+    ax.vlines(index, potential, baseline, color=ink(ax, 0.2), linewidth=0.6, zorder=1)
+    ax.hlines(baseline, 0, width, color=ink(ax, 1), linewidth=0.8)
     _draw_arcs(ax, flows, baseline)
 
     longest = np.abs(np.subtract(*flows.nonzero())).max(initial=1)
@@ -120,7 +122,7 @@ def plan(bounds: Bounds, m: int, k: int, ax: "Axes | None" = None) -> "Axes":
     ax.set_yticks([0, top], ["0", f"{top:.3g}"])
     ax.locator_params(axis="x", integer=True)
     ax.grid(False)
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize="small", frameon=False)
+    draw_legend(ax, **BESIDE)
     return ax
 
 
@@ -131,7 +133,7 @@ def _draw_arcs(ax: "Axes", flows: Array, baseline: float) -> None:
             # A quadratic Bézier curve rises half as high as its control point.
             "connectionstyle": f"arc3,rad={-2 * _ARC_HEIGHT}",
             "linewidth": 0.4 + 3 * flows[source, sink] / flows.max(),
-            "color": "0.35",
+            "color": ink(ax, 0.65),
             "shrinkA": 0,
             "shrinkB": 0,
         }

@@ -410,3 +410,38 @@ def test_what_distances_returns_can_be_saved():
         plots.save([axes[0], plots.rates(report)], "two.svg")
     with pytest.raises(kmsim.InputError, match="expected matplotlib axes"):
         plots.save([], "none.svg")
+
+
+@pytest.mark.parametrize(
+    "style", ["classic", {"lines.marker": "none"}, {"lines.markeredgewidth": 0}], ids=str
+)
+def test_a_run_shows_in_the_colour_of_its_bound_in_any_style(style):
+    with pyplot.style.context(style):
+        bound, run = plots.rates({"a": [1, 1, 0.5]}, {"a": [1, 0.5, 0.1]}).lines
+        assert (run.get_marker(), run.get_markeredgecolor()) == ("o", bound.get_color())
+        assert run.get_markeredgewidth() > 0
+
+
+def test_greys_are_measured_from_the_background():
+    with pyplot.style.context("dark_background"):
+        grid = plots.rates({"a": [1, 1, 0.5]}).get_xgridlines()[0]
+        name = plots.orbit(kmsim.iterate(np.cos, [0], KM, 2)).texts[0]
+        baseline = plots.plan(kmsim.bounds(KM, 3), 1, 3).collections[1]
+    assert grid.get_color() == (0.1, 0.1, 0.1)
+    assert name.get_path_effects()[0]._gc["foreground"] == (0, 0, 0)
+    assert baseline.get_color().tolist() == [[1, 1, 1, 1]]
+
+
+@pytest.mark.parametrize(
+    ("style", "count", "own_axes"),
+    [("default", 3, False), ("default", 10, False), ("default", 10, True), ("classic", 5, False)],
+)
+def test_the_legend_covers_no_curve_and_is_not_cut_off(style, count, own_axes):
+    n = np.arange(201)
+    curves = {f"wave {k}": np.exp(np.sin(n / 4 + k)) for k in range(count)}
+    with pyplot.style.context(style):
+        ax = plots.rates(curves, ax=pyplot.subplots()[1] if own_axes else None, scale="semilog")
+        ax.figure.draw_without_rendering()
+        box = ax.get_legend().get_window_extent()
+    assert not any(box.count_contains(ax.transData.transform(a.get_xydata())) for a in ax.lines)
+    assert ax.figure.bbox.count_contains(box.corners()) == 4
