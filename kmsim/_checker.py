@@ -13,7 +13,8 @@ import math
 import operator
 import re
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from itertools import zip_longest
@@ -30,8 +31,12 @@ MEASURES = ("residual", "distance")  # those that a certificate can bound
 # Unless a file is trusted, these keep it from taking all memory, or hours.
 MAX_BYTES = 2**31
 MAX_DIGITS = 100_000
+MAX_N = 120  # `certify` stops at 100
+MAX_VALUES = 6 * 10**6  # in the JSON, where each may take 100 bytes; n = 120 needs under 5 million
 MAX_HILBERT_N = 500  # the work is n³ products, however short the numbers are
 MAX_HILBERT_WORK = 4 * 10**12  # each costs digits², so this allows 2,000 digits at n = 100
+
+_ERRORS_SHOWN = 3  # enough to recognise a sequence by
 
 Row = list[Fraction]
 LabelFit = Literal["exact", "rounded", "other weights", "unchecked"]
@@ -44,6 +49,10 @@ class CertificateError(ValueError):
 def _require(condition: object, reason: str) -> None:
     if not condition:
         raise CertificateError(reason)
+
+
+def _require_trust(trusted: bool, within_limit: bool, excess: str) -> None:
+    _require(trusted or within_limit, f"{excess}; check the file as trusted to allow that")
 
 
 class _Arithmetic:
@@ -203,6 +212,31 @@ def _short(x: Fraction, rounding: str = ROUND_HALF_EVEN) -> str:
     return f"{Context(12, rounding).divide(Decimal(x.numerator), Decimal(x.denominator)):g}"
 
 
+def _is_rounded(x: Fraction) -> bool:
+    return Decimal(_short(x)) != x
+
+
+def _exactly(x: Fraction) -> str:
+    """An assumption, as a decimal or a fraction. One too long for a sentence is marked."""
+    if not _is_rounded(x):
+        return _short(x)
+    return str(x) if max(x.numerator, x.denominator) < 10**20 else f"about {_short(x)}"
+
+
+def _of_errors(errors: tuple[Fraction, ...]) -> str:
+    """Each bound belongs to one image. Errors as large as the largest on all would do more harm."""
+    *earlier, last = errors
+    if all(error == last for error in earlier):
+        return f"errors up to {_exactly(last)}"
+    listed = ", ".join(map(_exactly, earlier[:_ERRORS_SHOWN]))
+    if len(earlier) > _ERRORS_SHOWN:
+        listed += f", ... (the file lists all {len(errors)})"
+    return (
+        f"uneven errors up to {_exactly(last)} in T x^{len(earlier)} "
+        f"and, in turn from T x^0, up to {listed},"
+    )
+
+
 class _Verdict:
     """What every verdict says of the statement."""
 
@@ -233,12 +267,22 @@ class _Verdict:
     def _assumptions(self) -> str:
         listed = f"the {self.setting} setting"
         if any(self.errors):
-            listed += f", errors up to {_short(max(self.errors))}"
-        listed += f" and L = {_short(self.lipschitz)}"
+            listed += f", {_of_errors(self.errors)}"
+        listed += f" and L = {_exactly(self.lipschitz)}"
         if self.averaged != 1:
-            blend = f"{_short(1 - self.averaged)} I + {_short(self.averaged)} N"
+            blend = f"{_exactly(1 - self.averaged)} I + {_exactly(self.averaged)} N"
             listed += f". T is the averaged map {blend}, and the setting and L describe N"
-        return listed
+        return f"{listed}. {self._meaning_of_setting()}"
+
+    def _meaning_of_setting(self) -> str:
+        if self.setting == "radius" and self.anchor:
+            return "The start and the anchor lie within 1/2 of the same fixed point x*"
+        if self.setting == "radius":
+            return "Each start lies within 1/2 of a fixed point x*"
+        images = "error-free images" if any(self.errors) else "images"
+        if self.averaged != 1:
+            images += " under N"
+        return f"Starts and {images} lie within 1 of each other"
 
 
 def _record(statement: _Statement, verdict: _Verdict) -> None:
@@ -285,13 +329,17 @@ class Certified(_Claims, _Verdict):
     to_fixed_point: Row | None = None
 
     def __repr__(self) -> str:
-        values = f"R({self.n}) = {_short(self.residuals[-1])}"
+        values = {"R": self.residuals[-1]}
+        bounds = "d and R"
         if self.to_fixed_point:
-            distance = _short(self.to_fixed_point[-1])
-            values = f"So is every distance r to x*. r({self.n}) = {distance} and {values}"
+            values = {"r": self.to_fixed_point[-1]} | values
+            bounds = "d, R and distance r to x*"
+        last = " and ".join(f"{name}({self.n}) = {_short(x)}" for name, x in values.items())
+        if any(map(_is_rounded, values.values())):
+            last += ", to 12 digits"
         return (
-            f"Proved: every d and R up to n = {self.n} holds and is attained, for "
-            f"{self._subject()}, {self._assumptions()}. {values}"
+            f"Proved: every {bounds} up to n = {self.n} holds in all normed spaces and is attained "
+            f"in the max norm, for {self._subject()}, {self._assumptions()}. {last}"
         )
 
 
@@ -446,6 +494,7 @@ def _completed(content: dict[str, Any]) -> dict[str, Any]:
 def _prove_worst_case(content: dict[str, Any], trusted: bool) -> Certified:
     fields = _completed(content)
     n = _horizon(fields)
+    _require_trust(trusted, n <= MAX_N, f"n is over {MAX_N}")
     pairs = _listed(fields["pairs"], "pair", ((m, k) for k in range(n + 1) for m in range(k)))
     arithmetic = _Arithmetic(math.inf if trusted else MAX_DIGITS)
     statement = _read_statement(fields, arithmetic, signed=fields["version"] > 1)
@@ -500,13 +549,9 @@ class CertifiedHilbert(_HilbertClaims, _Verdict):
 
     def __repr__(self) -> str:
         measured = "residual" if self.measure == "residual" else "distance to x*"
-        if self.setting == "radius":
-            meaning = "Each start lies within 1/2 of a fixed point x*"
-        else:
-            meaning = "Starts and images lie within 1 of each other"
         return (
             f"Proved: an upper bound in every Hilbert space, for {self._subject()}, "
-            f"{self._assumptions()}. {meaning}. "
+            f"{self._assumptions()}. "
             f"The {measured} at n = {self.n} is at most {_short(self.bound, ROUND_CEILING)}"
         )
 
@@ -669,8 +714,7 @@ def _prove_hilbert_bound(content: dict[str, Any], trusted: bool) -> CertifiedHil
     unknown = sorted(content.keys() - _HILBERT_FIELDS)
     _require(not unknown, f"it has a field that is not known: {unknown!r:.80}")
     n = _horizon(content)
-    reason = f"n is over {MAX_HILBERT_N}; check the file as trusted to allow that"
-    _require(trusted or n <= MAX_HILBERT_N, reason)
+    _require_trust(trusted, n <= MAX_HILBERT_N, f"n is over {MAX_HILBERT_N}")
     affordable = math.isqrt(MAX_HILBERT_WORK // max(1, n) ** 3)
     arithmetic = _Arithmetic(math.inf if trusted else min(MAX_DIGITS, affordable))
     statement = _read_statement(content, arithmetic, signed=True)
@@ -728,16 +772,28 @@ def _unique(items: list[tuple[str, Any]]) -> dict[str, Any]:
     return content
 
 
+@contextmanager
+def _within_memory() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise CertificateError("it is too large for the free memory, and was not checked") from None
+
+
+@_within_memory()
 def read(file: BinaryIO, trusted: bool = False) -> bytearray:
     data = bytearray()
     while block := file.read(2**20):
         data += block
-        reason = f"it is over {MAX_BYTES >> 20} MiB; check the file as trusted to allow that"
-        _require(trusted or len(data) <= MAX_BYTES, reason)
+        _require_trust(trusted, len(data) <= MAX_BYTES, f"it is over {MAX_BYTES >> 20} MiB")
     return data
 
 
+@_within_memory()
 def check(data: bytes | bytearray, trusted: bool = False) -> Certified | CertifiedHilbert:
+    # Parsing makes an object of each value, so they are counted first. Each follows one of these.
+    values = sum(map(data.count, (b",", b"[", b"{")))
+    _require_trust(trusted, values <= MAX_VALUES, f"it holds over {MAX_VALUES:,} values")
     try:
         content = json.loads(data, object_pairs_hook=_unique)
     except CertificateError:

@@ -413,3 +413,69 @@ def test_a_measure_that_the_checker_lacks_is_refused(geometry, monkeypatch):
     monkeypatch.setitem(MEASURES, "step", step)
     with pytest.raises(kmsim.InputError, match="no proof for the measure 'step'"):
         kmsim.certify(kmsim.picard(), 2, "proof.json", measure="step", geometry=geometry)
+
+
+@pytest.mark.parametrize("geometry", ["linf", "hilbert"])
+@pytest.mark.parametrize(
+    ("assumed", "said"),
+    [
+        ({"errors": "0.1"}, "setting, errors up to 0.1 and L = 1."),
+        (
+            {"errors": "0.1/n^2"},
+            "uneven errors up to 0.004 in T x^4 and, in turn from T x^0, up to 0.1, 0.025, 1/90, "
+            "... (the file lists all 5), and L = 1.",
+        ),
+        ({"lipschitz": "2/3", "averaged": "1/3"}, "L = 2/3. T is the averaged map 2/3 I + 1/3 N"),
+        ({"lipschitz": 1 - F(1, 10**30)}, "L = about 1.0"),
+        ({"setting": "radius"}, "the anchor lie within 1/2 of the same fixed point"),
+        (
+            {"setting": "diameter", "averaged": "1/2", "errors": "0.1"},
+            "error-free images under N lie within 1 of each other",
+        ),
+    ],
+)
+def test_a_verdict_states_just_what_was_assumed(geometry, assumed, said):
+    kmsim.certify(kmsim.halpern("1/2", anchor=True), 5, "proof.json", geometry=geometry, **assumed)
+    assert said in repr(kmsim.verify("proof.json"))
+    assert said in repr(_checker.check(Path("proof.json").read_bytes()))
+
+
+@pytest.mark.parametrize(("step", "ending"), [("1/2", "0.75"), ("1/3", "778, to 12 digits")])
+def test_a_rounded_value_is_called_so(step, ending):
+    kmsim.certify(kmsim.krasnoselskii(step), 1, "proof.json")  # R(1) = 1 − α + α²
+    assert repr(kmsim.verify("proof.json")).endswith(ending)
+
+
+@pytest.mark.parametrize(
+    ("limit", "reason"), [("MAX_N", "n is over 3"), ("MAX_VALUES", "3 values")]
+)
+def test_a_long_proof_needs_trust(monkeypatch, limit, reason):
+    monkeypatch.setattr(_checker, limit, 3)
+    with pytest.raises(kmsim.CertificateError, match=f"{reason}; check the file as trusted"):
+        kmsim.verify(STORED)
+    assert kmsim.verify(STORED, trusted=True).n == 4
+
+
+def test_what_certify_writes_needs_no_trust():
+    """There are about n²/2 plans, each with up to n arcs, so the values grow no faster than n³."""
+    with pytest.raises(kmsim.InputError, match="n <= 100"):
+        kmsim.certify(kmsim.picard(), 101, "proof.json")
+    kmsim.certify(kmsim.inertial(0.5, 0.25), 20, "proof.json", setting="radius")
+    values = len(re.findall(r"[,\[{]", Path("proof.json").read_text()))
+    assert values * (100 / 20) ** 3 <= _checker.MAX_VALUES
+    assert _checker.MAX_N >= 100
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it limits the address space")
+@pytest.mark.parametrize(("flags", "reason"), [([], "values"), (["--trusted"], "free memory")])
+def test_a_file_that_swells_in_memory_is_refused(flags, reason):
+    import resource
+
+    Path("big.json").write_bytes(b"[" + b"[]," * 4 * 10**6 + b"[]]")
+    done = subprocess.run(
+        [sys.executable, "-I", _checker.__file__, "big.json", *flags],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**27, 2**27)),
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, done.stderr[:9], reason in done.stderr) == (1, "Rejected:", True)
