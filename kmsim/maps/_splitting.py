@@ -1,6 +1,7 @@
 """Maps from convex optimisation."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -13,6 +14,24 @@ from .._support.numbers import positive
 from ._inputs import with_labels
 
 _Map = Callable[[Any], Any]
+
+
+class _Own(float):
+    """A θ that the problem came with, and that the user has not stated."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _KnownToBeAveraged(Problem):
+    """A problem that withdraws its own θ rather than change the meaning of a user's claim.
+
+    Beside a θ, `lipschitz` and `diameter` describe N. But a user who adds one and states no θ
+    speaks of T. And θ is known only in ℓ².
+    """
+
+    def __post_init__(self) -> None:
+        as_built = self.lipschitz == 1 and self.diameter is None and self.norm == 2
+        if isinstance(self.averaged, _Own) and not as_built:
+            object.__setattr__(self, "averaged", 1)
 
 
 def gradient_step(gradient: _Map, step: float, x0: Any) -> Problem:
@@ -76,6 +95,9 @@ def alternating_projections(project_a: _Map, project_b: _Map, x0: Any) -> Proble
 def douglas_rachford(project_a: _Map, project_b: _Map, x0: Any) -> Problem:
     """x -> x + P_B(2 P_A(x) − x) − P_A(x) in ℓ². Proximal maps may stand for the projections.
 
+    It is ½-averaged: T = (I + N)/2 with N = (2 P_B − I)(2 P_A − I), and for convex sets each of
+    these two reflections is nonexpansive.
+
     Parameters
     ----------
     project_a, project_b : function
@@ -86,7 +108,9 @@ def douglas_rachford(project_a: _Map, project_b: _Map, x0: Any) -> Problem:
     Returns
     -------
     Problem
-        With no fixed point, radius or diameter, since none is known.
+        With `averaged` ½, and no fixed point, radius or diameter, since none is known. If you
+        `replace` its `lipschitz`, `diameter` or `norm`, those describe T and `averaged` becomes 1,
+        unless you state that too.
 
     Examples
     --------
@@ -99,7 +123,8 @@ def douglas_rachford(project_a: _Map, project_b: _Map, x0: Any) -> Problem:
     array([2., 1.])
     """
     name = "Douglas-Rachford"
-    return _problem(_douglas_rachford_step, x0, name, project_a=project_a, project_b=project_b)
+    problem = _problem(_douglas_rachford_step, x0, name, project_a=project_a, project_b=project_b)
+    return _KnownToBeAveraged(problem.map, problem.x0, name=name, averaged=_Own(0.5))
 
 
 def _descend(step: float, gradient: _Map, x: Any) -> Array:

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -113,3 +114,26 @@ def test_random_maps_follow_their_seed():
 def test_bad_input_is_named(build, cause):
     with pytest.raises(ValueError, match=cause):
         build()
+
+
+def test_douglas_rachford_is_half_averaged_and_no_more():
+    """For two lines at the angle t, N = 2 T − I is the rotation by 2t."""
+    u = np.array([math.cos(0.3), math.sin(0.3)])
+    p = maps.douglas_rachford(lambda x: x * [1, 0], lambda x: (u @ x) * u, [1, 0])
+    assert_close(2 * p.map(p.x0) - p.x0, [math.cos(0.6), math.sin(0.6)], atol=1e-15)
+    p = replace(p, radius=1)
+    report = kmsim.simulate(p, kmsim.picard(), 10)
+    assert report.holds
+    # Picard on T is Krasnoselskii ½ on N. Its residual is half as long, and the radius is 2 · ½.
+    assert_close(report.residual_bounds, kmsim.residual_bounds(kmsim.krasnoselskii(0.5), 10))
+    assert not kmsim.simulate(replace(p, averaged=0.25), kmsim.picard(), 10).holds
+
+
+@pytest.mark.parametrize("claim", [{"lipschitz": 0.4, "radius": 1}, {"diameter": 1.2}])
+def test_a_claim_on_douglas_rachford_is_about_t_unless_theta_is_stated(claim):
+    """T is cos 1.2 = 0.36 times a rotation, while N is a rotation."""
+    u = np.array([math.cos(1.2), math.sin(1.2)])
+    p = maps.douglas_rachford(lambda x: x * [1, 0], lambda x: (u @ x) * u, [1, 0])
+    assert kmsim.simulate(replace(p, **claim), kmsim.picard(), 20).holds
+    assert not kmsim.simulate(replace(p, averaged=0.5, **claim), kmsim.picard(), 20).holds
+    assert (p.averaged, replace(p, norm=1).averaged) == (0.5, 1)
