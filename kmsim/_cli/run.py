@@ -125,6 +125,8 @@ def _as_claimed(
     if averaged is not None and averagedness(averaged) != problem.averaged:
         # Its diameter and its L were about another map N.
         problem = replace(problem, averaged=averagedness(averaged), diameter=None, lipschitz=1)
+    elif averaged is not None:  # now it is the user's claim, which --lipschitz does not withdraw
+        problem = replace(problem, averaged=averagedness(averaged))
     if lipschitz is not None:
         problem = replace(problem, lipschitz=lipschitz_constant(lipschitz))
     if u is not None:  # it may lie outside the set whose diameter is known
