@@ -177,6 +177,8 @@ class Coordinates:
 
     def _in_order(self, value: Any, what: str, before: list[Axis]) -> Any:
         """`before` are the axes that come before those of a point."""
+        if type(value) is np.ndarray and self._axes:  # a long run asks at each step
+            return value
         dims = tuple(getattr(value, "dims", ()))
         own = dims[len(before) :]
         self._dims = self._dims or own
