@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+LOWEST := $(VENV)/lowest
 PYTEST := $(BIN)/pytest -q --numprocesses auto --maxprocesses 4
 
-.PHONY: demo test test-slow docs test-site experiments figures bench
+.PHONY: demo test test-slow test-lowest docs test-site experiments figures bench
 
 demo: $(VENV)/installed
 	$(BIN)/python experiments/square.py
@@ -17,6 +18,18 @@ test: $(VENV)/installed-test
 
 test-slow: $(VENV)/installed-test
 	$(PYTEST) -m slow
+
+# The oldest release of each dependency that pyproject.toml allows, with the newest test tools.
+# Between them these tests call every dependency.
+test-lowest: $(VENV)/installed-test-lowest
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct --no-deps \
+		--output-file $(LOWEST)/floors.txt pyproject.toml
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraints $(LOWEST)/floors.txt \
+		--editable ".[test]"
+	$(LOWEST)/bin/pytest -q --disable-warnings kmsim tests/maps tests/cli/test_cli.py \
+		tests/support/test_memory.py tests/hilbert/test_plain_solver.py \
+		tests/support/test_process.py::test_a_terminal_sees_a_progress_bar_and_ctrl_c_stops_the_job
 
 docs: $(VENV)/installed-docs
 	$(BIN)/python docs/site/build.py
