@@ -11,16 +11,38 @@ from .._support.base import Array
 from .interior import Iterate, Revision, Stage
 from .program import Program
 
-# The thresholds were tuned on Krasnoselskii's, Ishikawa's and the two-point scheme.
 BEGIN = 10  # at a larger gap, what an iterate violates says little about the optimum
 _NEGLIGIBLE = 1e-8  # a violation too small to spoil a run on the solution
-_SHARE = 0.3  # one below this share of the chosen constraints' own may well vanish with theirs
+_SHARE = 0.1  # one below this share of the chosen constraints' own may well vanish with theirs
+# One stray node is often the worst partner of all the others. Their constraints are nearly the
+# same, and the next step only pushes the next node astray, until most pairs are chosen. A few
+# constraints bring one node back, and leave the other nodes to choose other partners.
+_AS_PARTNER = 3
 _IDLE_SLACK = 5  # times the recent violations: the iterates will hardly come back that far
-_IDLE_MULTIPLIER = 0.03  # times the median: the dual solution will hardly miss it
+_IDLE_MULTIPLIER = 0.3  # times the median: the dual solution will hardly miss it
 # At a tiny gap, rounding keeps Newton's method from removing a new violation. So the gap is held
 # this many times above the violation, though no higher than the accuracy in view allows.
 _GAP_OVER_VIOLATION = 100
 _HELD_GAP = 1e-6
+
+
+def _worst_pairs(excess: Array, least: float, as_partner: float) -> Array:
+    """For each node, its pair of largest excess above `least`, as a lower triangle.
+
+    The nodes choose in turn, the worst first, and each can be chosen `as_partner` times.
+    """
+    excess = np.maximum(excess, excess.T)
+    largest = excess.max(axis=1)
+    pairs = np.zeros(excess.shape, bool)
+    times_chosen = np.zeros(len(excess), int)
+    for node in np.argsort(-largest)[: np.count_nonzero(largest > least)]:
+        partner = excess[node].argmax()
+        if excess[node, partner] > least:
+            pairs[max(node, partner), min(node, partner)] = True
+            times_chosen[partner] += 1
+            if times_chosen[partner] == as_partner:
+                excess[:, partner] = 0
+    return pairs
 
 
 class WorkingSet:
@@ -34,15 +56,11 @@ class WorkingSet:
         self.chosen = chosen
         self.constraints = program.constraints(chosen)
 
-    def most_violated(self, excess: Array) -> Array:
+    def most_violated(self, excess: Array, as_partner: float = np.inf) -> Array:
         """Of the constraints not chosen, the worst of each kind for each node."""
         least = max(_NEGLIGIBLE, _SHARE * excess[self.chosen].max(initial=0))
-        excess = np.where(self.chosen, 0, excess)
-        by_node = np.maximum(excess, excess.swapaxes(1, 2))
-        worst = np.zeros_like(self.chosen)
-        np.put_along_axis(worst, by_node.argmax(axis=2, keepdims=True), True, axis=2)
-        worst &= by_node > least
-        return np.tril(worst | worst.swapaxes(1, 2))
+        of_others = np.where(self.chosen, 0, excess)
+        return np.stack([_worst_pairs(of_a_kind, least, as_partner) for of_a_kind in of_others])
 
     def _idle(self, excess: Array, multipliers: Array) -> Array:
         """The chosen constraints that have much slack and a small multiplier."""
@@ -70,7 +88,7 @@ class WorkingSet:
         self._recent_violation = max(violation, self._recent_violation / 2, _NEGLIGIBLE)
         least_gap = min(_HELD_GAP, _GAP_OVER_VIOLATION * violation)
 
-        new = self.most_violated(excess)
+        new = self.most_violated(excess, _AS_PARTNER)
         idle = self._idle(excess, iterate.multipliers)
         if idle.any():
             stays = np.ones(len(iterate.slack), bool)
