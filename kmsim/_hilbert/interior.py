@@ -40,6 +40,13 @@ _RIDGES = (1e-14, 1e-12, 1e-10)
 _ROUGH_GAP = 0.1  # nearer than this, single precision often finds it indefinite
 _ROUGH_COUNT = 500  # with fewer constraints, there is little time to save
 _ROUGH_RIDGE = 1e-6  # about ten roundings in single precision
+# A corrector costs eigenvalue problems of the size of G, and reuses the factored Schur complement.
+_TALL = 6  # with this many constraints for each basis vector, the factoring costs far more
+_CORRECTORS = 3  # each gains less than the one before
+_FURTHER = 0.3  # how much longer a step each one tries for; the linear model holds no further
+_SPREAD = 3  # a product within this factor of the target blocks no step
+_LONG_ENOUGH = 0.9  # steps keep about that far off the boundary anyway
+_LEAST_GAIN = 0.02  # of the two lengths together; after less, another corrector is in vain
 
 
 class Iterate(NamedTuple):
@@ -128,11 +135,22 @@ class _Direction(NamedTuple):
     multipliers: Array
 
 
+class _Aim(NamedTuple):
+    """What a direction is to meet: sym(Λ (ΔG + ΔZ)) = `matrix`, and y Δs + s Δy = `vector`."""
+
+    matrix: Array
+    vector: Array
+
+
 class _Lengths(NamedTuple):
     """How far to go along (ΔG, Δs), and along (ΔZ, Δy)."""
 
     primal: float
     dual: float
+
+
+def _symmetric(matrix: Array) -> Array:
+    return (matrix + matrix.T) / 2
 
 
 def _fill_schur(p: Array, q: Array, schur: Array, part: int, parts: int) -> None:
@@ -171,6 +189,11 @@ class _Conditions:
         hidden_by_dual = np.abs(self.dual_residual.diagonal()) @ self.point.diagonal
         doubt = max(self.point.gap, hidden_by_primal, hidden_by_dual)
         return float(max(doubt / self.objective, violations.max()))
+
+    def is_costly_to_factor(self) -> bool:
+        """Whether one more direction is cheap beside one more Schur complement."""
+        count, size = self.constraints.left.shape
+        return count > _TALL * size
 
     def may_be_rough(self) -> bool:
         """Whether single precision is worth a try for the next direction."""
@@ -217,20 +240,18 @@ class _Newton:
         halfway = solve_triangular(self._factor, right_side, trans=1)
         return solve_triangular(self._factor, halfway)
 
-    def direction(self, matrix_change: Array, vector_change: Array, passes: int) -> _Direction:
-        """The direction that removes both residuals, and changes G Z and s y as asked:
-
-        sym(Λ (ΔG + ΔZ)) = matrix_change,   y Δs + s Δy = vector_change.
+    def direction(self, aim: _Aim, passes: int) -> _Direction:
+        """The direction that removes both residuals, and changes G Z and s y as asked.
 
         A second pass mends the rounding of the first.
         """
         conditions = self._conditions
         p, q, _ = conditions.constraints
         _, diagonal, s, y = conditions.point
-        total = 2 * matrix_change / np.add.outer(diagonal, diagonal)  # ΔG + ΔZ
+        total = 2 * aim.matrix / np.add.outer(diagonal, diagonal)  # ΔG + ΔZ
 
         def completed(dy: Array, dual: Array) -> _Direction:
-            return _Direction(total - dual, (vector_change - s * dy) / y, dual, dy)
+            return _Direction(total - dual, (aim.vector - s * dy) / y, dual, dy)
 
         found = completed(np.zeros(len(y)), conditions.dual_residual)
         for _ in range(passes):
@@ -278,15 +299,32 @@ def _rescaled(change: Array, moved: _Direction) -> Iterate:
     return Iterate(change, diagonal, moved.slack, moved.multipliers)
 
 
+def _into_range(products: Array, target: float) -> Array:
+    """The change that brings each product within a factor `_SPREAD` of the target."""
+    change = products.clip(target / _SPREAD, target * _SPREAD) - products
+    return change.clip(-target * _SPREAD)  # a very large one blocks no step, and may stay large
+
+
+def _centring(point: Iterate, direction: _Direction, lengths: _Lengths, target: float) -> _Aim:
+    """Gondzio's corrector: what would make the point of a somewhat longer step well centred."""
+    longer = _Lengths(*(min(1.0, length + _FURTHER) for length in lengths))
+    trial = _moved(point, direction, longer)
+    values, vectors = np.linalg.eigh(_symmetric(trial.gram @ trial.dual))
+    return _Aim(
+        matrix=(vectors * _into_range(values, target)) @ vectors.T,
+        vector=_into_range(trial.slack * trial.multipliers, target),
+    )
+
+
 def _step(conditions: _Conditions, least_gap: float) -> Iterate:
-    """One step of Mehrotra's method."""
+    """One step of Mehrotra's method, with Gondzio's correctors where they pay."""
     point = conditions.point
     newton = _Newton(conditions)
     matrix_product = np.diag(point.diagonal**2)  # G Z
     vector_product = point.slack * point.multipliers
 
     # The predictor aims at G Z = 0 and s y = 0.
-    predictor = newton.direction(-matrix_product, -vector_product, passes=1)
+    predictor = newton.direction(_Aim(-matrix_product, -vector_product), passes=1)
     lengths = _lengths(point, predictor, 1.0)
     predicted = _moved(point, predictor, lengths)
     predicted_gap = (predicted.gram * predicted.dual).sum()
@@ -300,14 +338,27 @@ def _step(conditions: _Conditions, least_gap: float) -> Iterate:
 
     # The corrector aims at G Z = σ μ I and s y = σ μ, allowing for the predictor's second order.
     target = centring * point.centre
-    second_order = predictor.gram @ predictor.dual
-    corrector = newton.direction(
-        target * np.eye(len(second_order)) - matrix_product - (second_order + second_order.T) / 2,
-        target - vector_product - predictor.slack * predictor.multipliers,
-        passes=2 if point.gap < _ENDGAME * conditions.objective else 1,
+    second_order = _symmetric(predictor.gram @ predictor.dual)
+    aim = _Aim(
+        matrix=target * np.eye(len(second_order)) - matrix_product - second_order,
+        vector=target - vector_product - predictor.slack * predictor.multipliers,
     )
-    lengths = _lengths(point, corrector, step_fraction)
-    return _rescaled(point.change, _moved(point, corrector, lengths))
+    passes = 2 if point.gap < _ENDGAME * conditions.objective else 1
+    direction = newton.direction(aim, passes)
+    lengths = _lengths(point, direction, step_fraction)
+
+    # A few products far from the target can block the step. New constraints often cause that.
+    for _ in range(_CORRECTORS if conditions.is_costly_to_factor() else 0):
+        if min(lengths) > _LONG_ENOUGH:
+            break
+        extra = _centring(point, direction, lengths, target)
+        aim = _Aim(aim.matrix + extra.matrix, aim.vector + extra.vector)
+        corrected = newton.direction(aim, passes)
+        longer = _lengths(point, corrected, step_fraction)
+        if sum(longer) < sum(lengths) + _LEAST_GAIN:
+            break
+        direction, lengths = corrected, longer
+    return _rescaled(point.change, _moved(point, direction, lengths))
 
 
 def cold_start(constraints: Constraints, *, bold: bool = False) -> Iterate:
