@@ -1,8 +1,9 @@
 """Which programs to solve, from the cheapest on, until the enclosure is narrow."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from . import interior, plain
 from .dual import Dual
 from .enclosure import ACCURACY, AIM, Enclosure, by_formulas
 from .generation import BEGIN, WorkingSet
-from .interior import Iterate, Stage
+from .interior import Iterate, Revision, Stage
 from .program import Constraints, Program, build
 from .witness import shortfall
 
@@ -32,7 +33,7 @@ _HOPELESS = 1.1  # an objective this far above the bound of normed spaces, 1, la
 _NEARLY_OPTIMAL = 1e-3  # at a larger gap, neither a proof nor a run is worth trying
 _NEARLY_FEASIBLE = 1e-5  # a larger violation spoils a run
 _FAR_FROM_FEASIBLE = 1e-2  # with a larger one, the scheme remembers more than one step
-_INTERIOR = "interior point"
+_ROOM_TO_MEND = 1e3  # a gap this many times a violation hardly feels its removal
 SMALLEST = 1e-140  # below it a square could underflow
 
 
@@ -44,139 +45,163 @@ class _Visited(NamedTuple):
     error: float
 
 
-def _reported(path: Iterator[Stage], report: Report) -> Iterator[Stage]:
-    for stage in path:
-        report(-math.log10(np.clip(stage.gap, 10.0**-_DIGITS, 1)))
-        yield stage
-
-
 def _first_start(program: Program, constraints: Constraints) -> Iterate:
-    """The bold start was seen to diverge only on expansive maps."""
+    """A bold start saves steps, but on an expansive map the path may diverge from it."""
     return interior.cold_start(constraints, bold=program.table.model.lipschitz <= 1)
 
 
-def _confirm(
-    program: Program, known: Enclosure, excess: Array, start: Iterate, report: Report
-) -> None:
-    """Solve once more, with what the neighbours' solution violates most.
-
-    Often only those few are missing. The exchange would add many, since it keeps every iterate
-    nearly feasible.
-    """
-    working = WorkingSet(program, program.near(1), program.near(1))
-    start = working.add(working.most_violated(excess), start)
-    path = _reported(interior.follow(program.goal, working.constraints, start=start), report)
-    solution = min(path, key=lambda stage: stage.error).iterate
-    known.try_dual(Dual(program, working.chosen, solution.multipliers), _INTERIOR)
-    if not known.within(AIM) and program.excess(solution.basis).max() < _NEARLY_FEASIBLE:
-        known.try_solution(program, solution.basis)
+def _before_it_matters(path: list[_Visited], violation: float) -> Iterate:
+    """The last iterate from which constraints violated by this much can still be added smoothly."""
+    early = [stage for stage in path if stage.gap > _ROOM_TO_MEND * violation]
+    return (early[-1] if early else path[0]).iterate
 
 
-def _try_neighbours(program: Program, known: Enclosure, report: Report) -> Iterate | None:
-    """Solve under the constraints between neighbours, which for many schemes is enough.
+@dataclass(frozen=True)
+class _Search:
+    """The solves of one program. Each hands what it finds to the enclosure `known`."""
 
-    If it nearly is, the result is an iterate to go on from.
-    """
-    chosen = program.near(1)
-    constraints = program.constraints(chosen)
-    start = _first_start(program, constraints)
-    path = []
-    for stage in _reported(interior.follow(program.goal, constraints, start=start), report):
-        path.append(_Visited(stage.iterate, stage.gap, stage.error))
-        if stage.error < 1 and stage.objective > _HOPELESS:
-            return None
-    solution = min(path, key=lambda stage: stage.error).iterate
-    known.try_dual(Dual(program, chosen, solution.multipliers), _INTERIOR)
-    if known.within(AIM):
-        return None
-    excess = program.excess(solution.basis)
-    violation = excess.max()
-    if violation < _NEARLY_FEASIBLE:
-        known.try_solution(program, solution.basis)
-    if violation > _FAR_FROM_FEASIBLE:
-        return None
-    # The last iterate that is too far from the optimum for the violation to matter.
-    early = [stage for stage in path if stage.gap > 1e3 * violation]
-    start = (early[-1] if early else path[0]).iterate
-    if not known.within(AIM):
-        _confirm(program, known, excess, start, report)
-    return start
+    program: Program
+    known: Enclosure
+    report: Report
 
+    @property
+    def _is_done(self) -> bool:
+        return self.known.within(AIM)
 
-def _try_wider(program: Program, known: Enclosure, report: Report) -> Iterate:
-    """Solve under a wider band, for as long as that alone may prove the best map to be the worst.
+    def by_interior_point(self) -> None:
+        """Solve on the constraints that matter, beginning with those between neighbours."""
+        neighbours = self.program.near(1)
+        path = self._path_under(neighbours)
+        if path:
+            solution = min(path, key=lambda stage: stage.error).iterate
+            self._try(neighbours, solution)
+            if self._is_done:
+                return
+            excess = self.program.excess(solution.basis)
+            if excess.max() <= _FAR_FROM_FEASIBLE:
+                start = _before_it_matters(path, excess.max())
+                self._mend(neighbours, excess, start)
+                self._exchange(neighbours, start)
+                return
+        band = self.program.near(_WIDER)
+        start = self._try_to_confirm(band)
+        self._exchange(band, start)
 
-    The result is an early iterate, from which constraints can be exchanged.
-    """
-    chosen = program.near(_WIDER)
-    constraints = program.constraints(chosen)
-    start = _first_start(program, constraints)
-    reached = (known.lower / program.unit) ** 2
-    for stage in _reported(interior.follow(program.goal, constraints, start=start), report):
-        if stage.gap > BEGIN:
-            start = stage.iterate
-        elif stage.objective > reached * (1 + ACCURACY):
-            break
-        elif stage.gap < _NEARLY_OPTIMAL:
-            known.try_dual(Dual(program, chosen, stage.iterate.multipliers), _INTERIOR)
-            if known.within(_FINE_AIM):
+    def by_clarabel(self) -> None:
+        """Solve with a general solver, on all the constraints."""
+        program = self.program
+        with suppress(SolverError):  # the enclosure stays as it is, and the caller judges it
+            basis, multipliers = plain.solve(program.goal, program.constraints(program.needed))
+            self.known.try_dual(Dual(program, program.needed, multipliers.clip(0)), "Clarabel")
+            self.known.try_solution(program, basis)
+
+    def _follow(
+        self,
+        constraints: Constraints,
+        start: Iterate | None,
+        revise: Callable[[Stage], Revision] | None = None,
+    ) -> Iterator[Stage]:
+        """The interior-point path, with its progress shown."""
+        for stage in interior.follow(self.program.goal, constraints, start=start, revise=revise):
+            self.report(-math.log10(np.clip(stage.gap, 10.0**-_DIGITS, 1)))
+            yield stage
+
+    def _violation(self, iterate: Iterate) -> float:
+        """The worst excess over all the program's constraints, chosen or not."""
+        return float(self.program.excess(iterate.basis).max())
+
+    def _try_dual(self, chosen: Array, iterate: Iterate) -> None:
+        self.known.try_dual(Dual(self.program, chosen, iterate.multipliers), "interior point")
+
+    def _try(self, chosen: Array, solution: Iterate) -> None:
+        """A solution under some constraints is always a proof, and a run if it meets the rest."""
+        self._try_dual(chosen, solution)
+        if not self._is_done and self._violation(solution) < _NEARLY_FEASIBLE:
+            self.known.try_solution(self.program, solution.basis)
+
+    def _path_under(self, chosen: Array) -> list[_Visited]:
+        """The whole path under these constraints, or none of it if they are plainly too few."""
+        constraints = self.program.constraints(chosen)
+        path = []
+        for stage in self._follow(constraints, _first_start(self.program, constraints)):
+            has_a_digit = stage.error < 1
+            if has_a_digit and stage.objective > _HOPELESS:
+                return []
+            path.append(_Visited(stage.iterate, stage.gap, stage.error))
+        return path
+
+    def _mend(self, chosen: Array, excess: Array, start: Iterate) -> None:
+        """Solve once more, with what a solution of this `excess` violates most.
+
+        Often only those few are missing. The exchange would add many, since it keeps every iterate
+        nearly feasible.
+        """
+        working = WorkingSet(self.program, chosen, permanent=chosen)
+        start = working.add(working.most_violated(excess), start)
+        path = self._follow(working.constraints, start)
+        self._try(working.chosen, min(path, key=lambda stage: stage.error).iterate)
+
+    def _try_to_confirm(self, chosen: Array) -> Iterate:
+        """Solve for as long as these constraints alone may prove the best map to be the worst.
+
+        Returns the last iterate from which constraints can be exchanged, in case they do not.
+        """
+        constraints = self.program.constraints(chosen)
+        start = _first_start(self.program, constraints)
+        reached = (self.known.lower / self.program.unit) ** 2
+        for stage in self._follow(constraints, start):
+            if stage.gap > BEGIN:
+                start = stage.iterate
+                continue
+            if stage.objective > reached * (1 + ACCURACY):
                 break
-    return start
+            if stage.gap < _NEARLY_OPTIMAL:
+                self._try_dual(chosen, stage.iterate)
+                if self.known.within(_FINE_AIM):
+                    break
+            elif self._violation(stage.iterate) < min(stage.gap, _FAR_FROM_FEASIBLE):
+                start = stage.iterate
+        return start
 
+    def _exchange(self, chosen: Array, start: Iterate | None) -> None:
+        """Follow paths on which constraints come and go, until the enclosure is narrow."""
+        permanent = self.program.near(1)
+        for _ in range(_PATHS):
+            if self._is_done:
+                return
+            working = WorkingSet(self.program, chosen, permanent)
+            self._exchange_on_one_path(working, start)
+            # A new path is smoother. It starts with caution, and with what this one had to find.
+            chosen = permanent = working.chosen
+            start = None
 
-def _follow(
-    program: Program, known: Enclosure, working: WorkingSet, start: Iterate | None, report: Report
-) -> None:
-    """Follow one path while constraints are exchanged, until the enclosure is narrow."""
-    aim = AIM if len(program.goal) > _SMALL else _FINE_AIM
-    worth_a_run = aim
-    best = None
-    least_doubt = math.inf
-    path = interior.follow(program.goal, working.constraints, start=start, revise=working.revise)
-    for stage in _reported(path, report):
-        if stage.gap > _NEARLY_OPTIMAL:
-            continue
-        known.try_dual(Dual(program, working.chosen, stage.iterate.multipliers), _INTERIOR)
-        # A run costs as much as several steps. This is about how far short of the proof it falls.
-        basis = stage.iterate.basis
-        value = program.unit * math.sqrt(stage.objective)
-        doubt = abs(1 - value / known.upper) + shortfall(program, basis)
-        if doubt < least_doubt:
-            least_doubt = doubt
-            best = basis
-        if doubt < worth_a_run and not known.within(aim):
-            known.try_solution(program, basis)
-            worth_a_run = doubt / 2
-        if known.within(aim):
-            return
-    if best is not None:
-        known.try_solution(program, best)
+    def _exchange_on_one_path(self, working: WorkingSet, start: Iterate | None) -> None:
+        program, known = self.program, self.known
+        aim = AIM if len(program.goal) > _SMALL else _FINE_AIM
+        worth_a_run = aim  # a run costs as much as several steps, so not every iterate gets one
+        best = None
+        least_doubt = math.inf
+        for stage in self._follow(working.constraints, start, working.revise):
+            if stage.gap > _NEARLY_OPTIMAL:
+                continue
+            self._try_dual(working.chosen, stage.iterate)
+            basis = stage.iterate.basis
+            doubt = self._doubt(stage)
+            if doubt < least_doubt:
+                least_doubt = doubt
+                best = basis
+            if doubt < worth_a_run and not known.within(aim):
+                known.try_solution(program, basis)
+                worth_a_run = doubt / 2
+            if known.within(aim):
+                return
+        if best is not None:
+            known.try_solution(program, best)
 
-
-def _generate(program: Program, known: Enclosure, report: Report) -> None:
-    """Narrow the enclosure by the interior-point method, on the constraints that matter."""
-    start = _try_neighbours(program, known, report)
-    permanent = program.near(1)
-    chosen = permanent
-    if start is None and not known.within(AIM):
-        chosen = program.near(_WIDER)
-        start = _try_wider(program, known, report)
-    for _ in range(_PATHS):
-        if known.within(AIM):
-            return
-        working = WorkingSet(program, chosen, permanent)
-        _follow(program, known, working, start, report)
-        # A new path is smoother. It starts with caution, and with what this one had to find.
-        chosen = permanent = working.chosen
-        start = None
-
-
-def _solve_whole(program: Program, known: Enclosure) -> None:
-    """Narrow the enclosure by a general solver, on all the constraints."""
-    with suppress(SolverError):  # the enclosure stays as it is, and the caller judges it
-        basis, multipliers = plain.solve(program.goal, program.constraints(program.needed))
-        known.try_dual(Dual(program, program.needed, multipliers.clip(0)), "Clarabel")
-        known.try_solution(program, basis)
+    def _doubt(self, stage: Stage) -> float:
+        """About what share of the upper end a run through this iterate's points will lack."""
+        value = self.program.unit * math.sqrt(stage.objective)
+        return abs(1 - value / self.known.upper) + shortfall(self.program, stage.iterate.basis)
 
 
 def is_long(model: Model, n: int) -> bool:
@@ -192,10 +217,10 @@ def narrow(known: Enclosure) -> None:
     table = known.table
     long = is_long(table.model, table.n)
     with one_blas_thread(), progress("Hilbert", _DIGITS, long) as report:
-        program = build(table, known.measure)
-        _generate(program, known, report)
+        search = _Search(build(table, known.measure), known, report)
+        search.by_interior_point()
         if not known.within(ACCURACY) and table.n <= plain.LIMIT:
-            _solve_whole(program, known)
+            search.by_clarabel()
 
 
 def enclose(scheme: Scheme, table: Table, measure: Measure) -> Enclosure:
