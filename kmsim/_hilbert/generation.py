@@ -24,6 +24,7 @@ _IDLE_MULTIPLIER = 0.3  # times the median: the dual solution will hardly miss i
 # this many times above the violation, though no higher than the accuracy in view allows.
 _GAP_OVER_VIOLATION = 100
 _HELD_GAP = 1e-6
+_SETTLED = 1e-4  # below this gap none leaves: few steps remain, and a return would cost several
 
 
 def _worst_pairs(excess: Array, least: float, as_partner: float) -> Array:
@@ -86,11 +87,13 @@ class WorkingSet:
         excess = self._program.excess(iterate.basis)
         violation = float(excess.max())
         self._recent_violation = max(violation, self._recent_violation / 2, _NEGLIGIBLE)
-        least_gap = min(_HELD_GAP, _GAP_OVER_VIOLATION * violation)
+        # A negligible violation is never removed, so it must not hold the gap for ever.
+        to_remove = violation if violation > _NEGLIGIBLE else 0
+        least_gap = min(_HELD_GAP, _GAP_OVER_VIOLATION * to_remove)
 
         new = self.most_violated(excess, _AS_PARTNER)
         idle = self._idle(excess, iterate.multipliers)
-        if idle.any():
+        if idle.any() and stage.gap > _SETTLED:
             stays = np.ones(len(iterate.slack), bool)
             stays[np.flatnonzero(idle[self.chosen])] = False
             self.chosen = self.chosen & ~idle
