@@ -84,8 +84,9 @@ class _Search:
                 self._exchange(neighbours, start)
                 return
         band = self.program.near(_WIDER)
-        start = self._try_to_confirm(band)
-        self._exchange(band, start)
+        path = self._try_to_confirm(band)
+        if not self._is_done:
+            self._exchange(band, self._last_on_course(path))
 
     def by_clarabel(self) -> None:
         """Solve with a general solver, on all the constraints."""
@@ -141,27 +142,30 @@ class _Search:
         path = self._follow(working.constraints, start)
         self._try(working.chosen, min(path, key=lambda stage: stage.error).iterate)
 
-    def _try_to_confirm(self, chosen: Array) -> Iterate:
-        """Solve for as long as these constraints alone may prove the best map to be the worst.
-
-        Returns the last iterate from which constraints can be exchanged, in case they do not.
-        """
+    def _try_to_confirm(self, chosen: Array) -> list[_Visited]:
+        """The path for as long as these constraints may prove the best map to be the worst."""
         constraints = self.program.constraints(chosen)
-        start = _first_start(self.program, constraints)
         reached = (self.known.lower / self.program.unit) ** 2
-        for stage in self._follow(constraints, start):
-            if stage.gap > BEGIN:
-                start = stage.iterate
-                continue
-            if stage.objective > reached * (1 + ACCURACY):
+        path = []
+        for stage in self._follow(constraints, _first_start(self.program, constraints)):
+            path.append(_Visited(stage.iterate, stage.gap, stage.error))
+            if stage.gap <= BEGIN and stage.objective > reached * (1 + ACCURACY):
                 break
             if stage.gap < _NEARLY_OPTIMAL:
                 self._try_dual(chosen, stage.iterate)
                 if self.known.within(_FINE_AIM):
                     break
-            elif self._violation(stage.iterate) < min(stage.gap, _FAR_FROM_FEASIBLE):
-                start = stage.iterate
-        return start
+        return path
+
+    def _last_on_course(self, path: list[_Visited]) -> Iterate:
+        """The last iterate that an exchange of constraints would hardly have changed."""
+        for iterate, gap, _ in reversed(path):
+            if gap > BEGIN:
+                return iterate
+            has_room = gap > _NEARLY_OPTIMAL  # to take in new constraints
+            if has_room and self._violation(iterate) < min(gap, _FAR_FROM_FEASIBLE):
+                return iterate
+        return path[0].iterate
 
     def _exchange(self, chosen: Array, start: Iterate | None) -> None:
         """Follow paths on which constraints come and go, until the enclosure is narrow."""
