@@ -52,4 +52,19 @@ def harder_programs() -> None:
         row(f"Hilbert bound, {scheme.name}, {setting}, n = {str(sizes)[1:-1]}", measured)
 
 
-SECTIONS = [against_pepit, harder_programs]
+def _beside(scheme: kmsim.Scheme, other: kmsim.Scheme, setting: str, allowance: int) -> None:
+    jobs = (partial(kmsim.hilbert_bound, each, 100, setting) for each in (scheme, other))
+    (seconds, baseline), (bound, _) = race(*jobs, turns=3)
+    ratio = seconds / baseline
+    measured = f"{ratio:.1f}× ({seconds:.3g} s against {baseline:.3g} s); {bound.status}"
+    target = f"at most {allowance}× the time of {other.name}"
+    row(f"Hilbert bound, {scheme.name}, {setting}, n = 100", measured, target, ratio <= allowance)
+
+
+def similar_jobs() -> None:
+    """A small change of the scheme must not make a job far slower."""
+    _beside(kmsim.halpern("n/(n+2)", anchor=True), kmsim.halpern("n/(n+2)"), "radius", 10)
+    _beside(KM(0.75), KM(0.5), "diameter", 2)
+
+
+SECTIONS = [against_pepit, harder_programs, similar_jobs]
