@@ -1,30 +1,27 @@
 """The worst case of fixed-point iterations in any normed space.
 
->>> scheme = krasnoselskii(0.5)
->>> simulate(extremal(scheme, 20), scheme, 20).tight
+>>> question = Question(radius=1)
+>>> question.check(question.worst(krasnoselskii(0.5), 20).run).tight
 True
 """
 
 from . import maps, plots
-from ._bounds.bounds import Bounds, bounds
+from ._bounds.bounds import Bounds
 from ._bounds.polynomials import Polynomial, Polynomials, polynomials
-from ._bounds.residuals import residual_bounds, steps_needed
-from ._certificates.certify import certify, verify
+from ._certificates.certify import verify
 from ._checker import CertificateError
-from ._comparison.compare import compare
-from ._comparison.logged import check_residuals
-from ._comparison.recorded import check
 from ._comparison.report import Report, Violation
-from ._comparison.simulate import simulate
-from ._design.optimize import Design, optimize
-from ._design.sweep import Sweep, sweep
-from ._dimension.worst import WorstInDimension, worst_in_dimension
+from ._design.optimize import Design
+from ._design.sweep import Sweep
+from ._dimension.worst import WorstInDimension
 from ._files.logs import read_residuals
 from ._files.runs import read_run
 from ._files.steps import read_steps
 from ._files.weights import read_weights
-from ._hilbert.bound import HilbertBound, hilbert_bound
-from ._hilbert.curves import WorstCases, worst_cases
+from ._geometries.answer import Answer
+from ._hilbert.bound import HilbertBound
+from ._hilbert.curves import WorstCases
+from ._questions.question import Question
 from ._runs.problem import Problem
 from ._runs.runner import Run, iterate
 from ._schemes.accelerated import dual_halpern, fast_km, inertial, restarted
@@ -32,21 +29,70 @@ from ._schemes.families import halpern, ishikawa, krasnoselskii, picard, relaxed
 from ._schemes.general import mann
 from ._schemes.rule import Scheme
 from ._schemes.traced import trace
+from ._shortcuts.bounds import bounds, extremal, residual_bounds, steps_needed, worst_in_dimension
+from ._shortcuts.certify import certify
+from ._shortcuts.design import optimize, sweep
+from ._shortcuts.hilbert import hilbert_bound, worst_cases
+from ._shortcuts.runs import check, check_residuals, compare, simulate
 from ._support.base import InputError, SolverError
-from ._witnesses.extremal import extremal
 from ._witnesses.mdp import WorstMDP, worst_mdp
 
 __version__ = "1.0.0"
 
 __all__ = [
-    "Bounds", "CertificateError", "Design", "HilbertBound", "InputError", "Polynomial",
-    "Polynomials", "Problem", "Report", "Run", "Scheme", "SolverError", "Sweep", "Violation",
-    "WorstCases", "WorstInDimension", "WorstMDP",
-    "bounds", "certify", "check", "check_residuals",
-    "compare", "dual_halpern", "extremal", "fast_km", "halpern",
-    "hilbert_bound", "inertial", "ishikawa", "iterate", "krasnoselskii", "mann", "maps",
-    "optimize", "picard", "plots", "polynomials",
-    "read_residuals", "read_run", "read_steps", "read_weights",
-    "relaxed", "residual_bounds", "restarted", "simulate", "steps_needed", "sweep", "trace",
-    "two_point", "verify", "worst_cases", "worst_in_dimension", "worst_mdp",
+    "Answer",
+    "Bounds",
+    "CertificateError",
+    "Design",
+    "HilbertBound",
+    "InputError",
+    "Polynomial",
+    "Polynomials",
+    "Problem",
+    "Question",
+    "Report",
+    "Run",
+    "Scheme",
+    "SolverError",
+    "Sweep",
+    "Violation",
+    "WorstCases",
+    "WorstInDimension",
+    "WorstMDP",
+    "bounds",
+    "certify",
+    "check",
+    "check_residuals",
+    "compare",
+    "dual_halpern",
+    "extremal",
+    "fast_km",
+    "halpern",
+    "hilbert_bound",
+    "inertial",
+    "ishikawa",
+    "iterate",
+    "krasnoselskii",
+    "mann",
+    "maps",
+    "optimize",
+    "picard",
+    "plots",
+    "polynomials",
+    "read_residuals",
+    "read_run",
+    "read_steps",
+    "read_weights",
+    "relaxed",
+    "residual_bounds",
+    "restarted",
+    "simulate",
+    "steps_needed",
+    "sweep",
+    "trace",
+    "two_point",
+    "verify",
+    "worst_cases",
+    "worst_in_dimension",
+    "worst_mdp",
 ]  # fmt: skip

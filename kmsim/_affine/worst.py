@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._bounds.assumptions import Number, assume
+from .._bounds.assumptions import Assumptions, Number
 from .._bounds.model import Model, model_of
 from .._runs.measures import Measure, measure_named
 from .._runs.problem import Problem, for_averaged
@@ -93,7 +93,7 @@ def worst_rotation(
     >>> print(iterate(p.map, p.x0, scheme, 4).residuals[4].round(12))
     0.2
     """
-    model = model_of(rule_of(scheme), assume(lipschitz, "radius", averaged=averaged))
+    model = model_of(rule_of(scheme), Assumptions(lipschitz=lipschitz, averaged=averaged))
     matrix, starts = rotation_under(model, whole(n), measure_named(measure))
     return _linear(model, matrix.dot, starts, 2, "worst rotation")
 
@@ -129,7 +129,7 @@ def worst_shift(
     >>> print(iterate(p.map, p.x0, scheme, 2, p.norm).residuals[2])
     0.5
     """
-    model = model_of(rule_of(scheme), assume(lipschitz, "radius", averaged=averaged))
+    model = model_of(rule_of(scheme), Assumptions(lipschitz=lipschitz, averaged=averaged))
     n = whole(n)
     signs = at_horizons(model, [n], measure_named(measure), lambda q: np.where(q < 0, -1.0, 1.0))
     return _linear(model, partial(np.roll, shift=-1), signs[n], math.inf, "worst shift")

@@ -1,66 +1,289 @@
-"""What a user assumes of the map, checked and in one record. `model.py` gives it its meaning."""
+"""What a user asks, checked once and in one record. `model.py` gives it its meaning.
 
-from dataclasses import dataclass
+This is the data of `kmsim.Question`, which adds the methods that call the layers above. Each field
+says how it is read and worded, and the command line makes its flags from the same fields.
+"""
+
+import copy
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, fields
 from fractions import Fraction
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
-import numpy as np
-
+from .._runs.measures import MEASURES
 from .._schemes.averaged import averagedness
 from .._schemes.steps import UNBOUNDED, Step, Steps
-from .._support.base import Array, InputError, choice, switch
-from .._support.numbers import non_negative
+from .._support.base import InputError, choice, excerpt
+from .._support.numbers import as_fraction, brief, non_negative, real, text_of
 
 Number = float | Fraction | str  # as a user may give one
+Asked = TypeVar("Asked", bound="Assumptions")
 
-SETTINGS = {"diameter": "x⁰ and all images within 1 of each other", "radius": "‖x⁰ − x*‖ ≤ ½"}
+GEOMETRIES = {"linf": "any norm", "hilbert": "Hilbert space"}
+# The two lengths, each with its size where none is given. In the paper's case they agree.
+UNITS = {"diameter": 1.0, "radius": 0.5}
 
 
-@dataclass(frozen=True)
-class Assumptions:
-    """T = (1 − θ) I + θ N, with θ = `averaged`, and N is L-Lipschitz.
+def number(value: Any, what: str) -> float | Fraction:
+    """A number ≥ 0. It stays a Fraction only if no float stands for it, so "0.9" equals 0.9."""
+    rounded = non_negative(value, what)
+    given = real(value, what)
+    if rounded == given:
+        return rounded
+    with suppress(InputError):
+        if as_fraction(rounded, what) == given:
+            return rounded
+    return given
 
-    `size` is N's diameter or the radius, as `setting` says. `errors` are ε₁, ε₂, … on T, or None
-    if T is evaluated exactly. The numbers are floats, or Fractions when `exact`.
+
+def sequence(value: Any, what: str) -> Steps | float:
+    """Numbers ≥ 0 for n = 1, 2, …, in any form that a step takes. 0 stands for none at all."""
+    levels = Steps(0 if value is None else value, what, UNBOUNDED)
+    return 0.0 if levels.constant == 0 else levels
+
+
+def _theta(value: Any, what: str) -> float | Fraction:
+    averagedness(value)
+    return number(value, what)
+
+
+def _length(value: Any, what: str) -> float | Fraction | None:
+    return None if value is None else number(value, what)
+
+
+class Entry(NamedTuple):
+    """What there is to know of one field, apart from its meaning.
+
+    Attributes
+    ----------
+    read, noun
+        `read(value, noun)` checks a user's value, and `noun` names it if that fails.
+    words
+        How a result states it, with {} for the value. Empty if the result has its own way.
+    metavar, help
+        For its flag.
     """
 
-    setting: str = "diameter"
-    lipschitz: Any = 1.0
-    size: Any = 1.0
-    exact: bool = False
-    errors: Steps | None = None
-    averaged: Any = 1.0
-
-    def error_bounds(self, n: int) -> Array:
-        """ε₁..εₙ₊₁, for T x⁰..T xⁿ. No iterate uses the last, so a list may leave it out."""
-        if self.errors is None:
-            return np.zeros(n + 1)
-        if self.errors.count > n:
-            return self.errors.values(n + 1)
-        listed = self.errors.values(n)
-        return np.append(listed, listed[-1] if n else 0.0)
+    read: Callable[[Any, str], Any]
+    noun: str
+    words: str
+    metavar: str
+    help: str
 
 
-def assume(
-    lipschitz: Any = 1,
-    setting: Any = "diameter",
-    errors: Step | None = 0,
-    *,
-    averaged: Any = 1,
-    size: Any = None,
-    exact: bool = False,
-) -> Assumptions:
-    """From a user's arguments. Without a `size`, the diameter is 1 or the radius ½."""
-    setting = choice(setting, SETTINGS, "setting")
-    exact = switch(exact, "exact")
-    if size is None:
-        size = 1 if setting == "diameter" else "1/2"
-    lipschitz = non_negative(lipschitz, "the Lipschitz constant", exact)
-    levels = None if errors is None else Steps(errors, "error", UNBOUNDED)
-    if levels is not None and levels.constant == 0:
-        levels = None
-    size = non_negative(size, f"the {setting}", exact)
-    return Assumptions(setting, lipschitz, size, exact, levels, averagedness(averaged, exact))
+def assumption(default: Any, **entry: Any) -> Any:
+    return field(default=default, metadata={"entry": Entry(**entry)})
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Assumptions:
+    """A number is a float, or a Fraction if no float stands for it. Just one length is None."""
+
+    geometry: str = assumption(
+        "linf",
+        read=lambda name, noun: choice(name, GEOMETRIES, noun),
+        noun="geometry",
+        words="",
+        metavar="NAME",
+        help="linf: any norm. hilbert: a Euclidean norm, whose bounds are smaller.",
+    )
+    diameter: Any = assumption(
+        None,
+        read=_length,
+        noun="the diameter",
+        words="diameter {}",
+        metavar="D",
+        help="The start and all images lie within D of each other.",
+    )
+    radius: Any = assumption(
+        None,
+        read=_length,
+        noun="the radius",
+        words="radius {}",
+        metavar="R",
+        help="The start lies within R of a fixed point.",
+    )
+    lipschitz: Any = assumption(
+        1,
+        read=number,
+        noun="the Lipschitz constant",
+        words="L = {}",
+        metavar="L",
+        help="The maps' Lipschitz constant.",
+    )
+    averaged: Any = assumption(
+        1,
+        read=_theta,
+        noun="averaged",
+        words="{}-averaged",
+        metavar="THETA",
+        help="T = (1 - THETA) I + THETA N, and L and the diameter are those of N. "
+        "Proximal, Douglas-Rachford and ADMM steps have 1/2.",
+    )
+    errors: Step = assumption(
+        0,
+        read=sequence,
+        noun="error",
+        words="with errors {}",
+        metavar="EPS",
+        help="Bounds on the errors in T: a number, a formula in n, or @FILE.",
+    )
+    noise: Step = assumption(
+        0,
+        read=sequence,
+        noun="noise level",
+        words="with noise {}",
+        metavar="SIGMA",
+        help="The size of zero-mean noise in T, given as errors are. The bound is then on a mean.",
+    )
+    measure: str = assumption(
+        "residual",
+        read=lambda name, noun: choice(name, MEASURES, noun),
+        noun="measure",
+        words="",
+        metavar="NAME",
+        help=f"One of {', '.join(MEASURES)}. The distance is that to the fixed point.",
+    )
+
+    def __post_init__(self) -> None:
+        _take(self, dict(vars(self)))
+
+    def __repr__(self) -> str:
+        shown = ("geometry", *departures(self))
+        given = (f"{name}={excerpt(getattr(self, name))}" for name in dict.fromkeys(shown))
+        return f"{type(self).__name__}({', '.join(given)})"
+
+
+ENTRIES: dict[str, Entry] = {each.name: each.metadata["entry"] for each in fields(Assumptions)}
+DEFAULTS: dict[str, Any] = {each.name: each.default for each in fields(Assumptions)}
+
+
+def _as_given(value: Any, levels: Steps) -> Step:
+    """A sequence in a form that compares and prints, and that its owner cannot change."""
+    if levels.constant is not None:
+        return number(levels.constant, "a term")
+    if isinstance(value, str):
+        return levels.label
+    if callable(value):
+        return value
+    return tuple(term if type(term) is float else number(term, "a term") for term in value)
+
+
+def _take(assumed: Assumptions, values: dict[str, Any]) -> None:
+    """Read these values into a record that is still being made."""
+    state = vars(assumed)  # it is frozen to everyone else
+    # Sequences are also kept as they were read, so that a function is asked once for each n.
+    sequences = state["_sequences"] = dict(state.get("_sequences", {}))
+    for name, value in values.items():
+        entry = ENTRIES[name]
+        checked = entry.read(value, entry.noun)
+        sequences.pop(name, None)
+        if isinstance(checked, Steps):
+            sequences[name] = checked
+            checked = _as_given(value, checked)
+        state[name] = checked
+    if assumed.diameter is not None and assumed.radius is not None:
+        raise InputError("give a diameter or a radius, not both")
+    if assumed.diameter is None and assumed.radius is None:
+        state["radius"] = UNITS["radius"]
+    if MEASURES[assumed.measure].needs_fixed_point and assumed.radius is None:
+        raise InputError(
+            f"the measure {assumed.measure!r} is about a fixed point, and the diameter setting "
+            "does not say where one is. Give a radius, or take the radius setting"
+        )
+
+
+def amended(assumed: Asked, **changes: Any) -> Asked:
+    """The same, with these fields changed. A new length takes the place of the old one."""
+    for name in changes:
+        choice(name, ENTRIES, "part of a question")
+    if any(changes.get(name) is not None for name in UNITS):
+        changes = dict.fromkeys(UNITS) | changes
+    new = copy.copy(assumed)
+    _take(new, changes)
+    return new
+
+
+def departures(assumed: Assumptions) -> list[str]:
+    """The fields that are not at their defaults."""
+    return [name for name, default in DEFAULTS.items() if getattr(assumed, name) != default]
+
+
+def sequences_of(assumed: Assumptions) -> dict[str, Steps]:
+    """The fields that are sequences, such as the errors, unless they are 0."""
+    return vars(assumed)["_sequences"]
+
+
+def listed(assumed: Asked, n: int, exact: bool = False) -> Asked:
+    """With each function of n replaced by its first n values, since a function may not pickle."""
+    functions = {
+        name: levels.values(n, exact)
+        for name, levels in sequences_of(assumed).items()
+        if callable(getattr(assumed, name))
+    }
+    return amended(assumed, **functions) if functions else assumed
+
+
+def setting_of(assumed: Assumptions) -> str:
+    """Which length is given."""
+    return "diameter" if assumed.radius is None else "radius"
+
+
+def size_of(assumed: Assumptions) -> float:
+    return float(getattr(assumed, setting_of(assumed)))
+
+
+# In words.
+
+
+def spelled(value: Any) -> str:
+    """A field's value, as a user would write it. A list is summed up."""
+    if isinstance(value, str):
+        return value
+    if callable(value):
+        return "f(n)"
+    if isinstance(value, tuple):
+        if len(value) <= 3:
+            return f"[{', '.join(map(spelled, value))}]"
+        return f"[{len(value)} values, from {brief(min(value), 3)} to {brief(max(value), 3)}]"
+    if float(brief(value)) != value:
+        with suppress(InputError):
+            if len(fraction := text_of(as_fraction(value, "it"))) <= len(brief(value)):
+                return fraction
+    return brief(value)
+
+
+def phrases(assumed: Assumptions, spell: Callable[[str], str] | None = None) -> dict[str, str]:
+    """A phrase for the length, for L, and for whatever else is assumed of the map.
+
+    `spell` gives a field's value from its name, for a caller who knows how the user wrote it.
+    """
+    spell = spell or (lambda name: spelled(getattr(assumed, name)))
+    stated = {"lipschitz", *departures(assumed)}
+    return {
+        name: entry.words.format(spell(name))
+        for name, entry in ENTRIES.items()
+        if name in stated and entry.words
+    }
+
+
+def beyond_the_paper(assumed: Assumptions | None) -> str:
+    """The phrases for all that is not at its default, each after a comma."""
+    if assumed is None:
+        return ""
+    usual = {**DEFAULTS, **UNITS}
+    stated = phrases(assumed).items()
+    return "".join(f", {words}" for name, words in stated if getattr(assumed, name) != usual[name])
+
+
+def in_words(assumed: Assumptions) -> str:
+    """Such as "in any norm, for radius 0.5, L = 0.9, with errors 0.01"."""
+    return f"in {GEOMETRIES[assumed.geometry]}, for {', '.join(phrases(assumed).values())}"
+
+
+# The keywords of the shortcuts, which name a setting in place of a length.
 
 
 def stated(diameter: Any, radius: Any, setting: Any = None) -> tuple[str, Any]:
@@ -68,6 +291,24 @@ def stated(diameter: Any, radius: Any, setting: Any = None) -> tuple[str, Any]:
     if diameter is not None and radius is not None:
         raise InputError("give a diameter or a radius, not both")
     implied, size = ("diameter", diameter) if radius is None else ("radius", radius)
-    if setting is not None and size is not None and choice(setting, SETTINGS, "setting") != implied:
+    if setting is not None and size is not None and choice(setting, UNITS, "setting") != implied:
         raise InputError(f"the {setting} setting takes a {setting}, not a {implied}")
     return implied if setting is None else setting, size
+
+
+def in_setting(
+    kind: type[Asked],
+    lipschitz: Any = 1,
+    setting: Any = "diameter",
+    errors: Step | None = 0,
+    *,
+    size: Any = None,
+    **others: Any,
+) -> Asked:
+    """Without a `size`, the diameter is 1 or the radius ½."""
+    setting = choice(setting, UNITS, "setting")
+    others |= {setting: UNITS[setting] if size is None else size, "errors": errors}
+    return kind(lipschitz=lipschitz, **others)
+
+
+assume = partial(in_setting, Assumptions)

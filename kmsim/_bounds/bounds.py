@@ -1,4 +1,4 @@
-"""`bounds`: the table as users see it."""
+"""`Bounds`: the table as users see it."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -7,16 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from .._schemes.rule import Scheme, rule_of
-from .._schemes.steps import Step
 from .._support.base import Array, InputError, frozen, whole, zeros
 from .._support.numbers import brief
-from .assumptions import Number, assume
+from .assumptions import UNITS, Assumptions, assume, listed, phrases, setting_of, size_of
+from .model import model_of
 from .table import Table, tabulate
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bounds:
-    """The worst case of a scheme up to the horizon `n`, for diameter 1 or radius ½.
+    """The worst case of a scheme up to the horizon `n`, in any norm.
 
     Attributes
     ----------
@@ -30,6 +30,8 @@ class Bounds:
         "inside-out" where the nested plan is optimal, as under (H); else "network simplex".
     errors : array (n,), or None
         ε₁..εₙ.
+    question : Question
+        What was asked.
     """
 
     scheme: Scheme
@@ -43,6 +45,7 @@ class Bounds:
     errors: Array | None = None
     to_fixed_point: Array | None = None
     averaged: float | Fraction = 1
+    question: Assumptions | None = None
 
     def plan(self, m: int, k: int) -> Array:
         """An optimal transport from πᵐ to πᵏ. Its cost is d(m,k).
@@ -108,14 +111,11 @@ class Bounds:
         return u - u.min()
 
     def __repr__(self) -> str:
-        notes = []
-        if self.setting == "radius":
-            notes.append("radius setting")
-        if self.averaged != 1:
-            notes.append(f"{brief(self.averaged)}-averaged")
-        if self.errors is not None:
-            notes.append("with errors")
-        notes.append(self.method)
+        stated = phrases(self._asked)
+        del stated["lipschitz"]
+        if size_of(self._asked) == UNITS[self.setting]:
+            stated[self.setting] = "radius setting" if self.setting == "radius" else ""
+        notes = [*filter(None, stated.values()), self.method]
         if self.exact:
             notes.append("exact")
         return (
@@ -129,71 +129,39 @@ class Bounds:
             raise InputError(f"index {k} is beyond the horizon n = {self.n}")
         return k
 
+    @property
+    def _asked(self) -> Assumptions:
+        """A record that was built by hand has no question, and its fields tell it."""
+        return self.question or assume(
+            self.lipschitz, self.setting, self.errors, averaged=self.averaged
+        )
+
     @cached_property
     def _table(self) -> Table:
-        assumed = assume(
-            self.lipschitz, self.setting, self.errors, averaged=self.averaged, exact=self.exact
-        )
+        model = model_of(rule_of(self.scheme), self._asked, self.exact)
         nested = self.method == "inside-out"
-        rule = rule_of(self.scheme)
-        return Table(rule, assumed, nested, self.distances, self.residuals, self.to_fixed_point)
+        return Table(model, nested, self.distances, self.residuals, self.to_fixed_point)
 
 
-def bounds(
-    scheme: Scheme,
-    n: int,
-    exact: bool = False,
-    lipschitz: Number = 1,
-    *,
-    setting: str = "diameter",
-    errors: Step = 0,
-    averaged: Number = 1,
-) -> Bounds:
-    """d(m,k) and R(k) for all m, k ≤ n: the worst case over all normed spaces.
-
-    Parameters
-    ----------
-    scheme : Scheme
-        The iteration.
-    n : int
-        The horizon: the last iterate is xⁿ.
-    exact : bool
-        Compute with Fractions. A typed 0.3 means 3/10, and an irrational step is refused.
-    lipschitz : number
-        The Lipschitz constant L of the maps considered.
-    setting : "diameter" or "radius"
-        Assume that x⁰ and all images lie within 1 of each other, or that ‖x⁰ − x*‖ ≤ ½. The same
-        is assumed of an anchor u.
-    errors : any form that a step takes
-        ε₁, ε₂, …: the scheme is given a point within εₖ₊₁ of T xᵏ. R is the true residual.
-    averaged : number in (0, 1]
-        The θ in T = (1 − θ) I + θ N. Then `lipschitz` and `setting` describe N, while the
-        errors and the results are T's.
-
-    Returns
-    -------
-    Bounds
-
-    Examples
-    --------
-    >>> from kmsim import bounds, krasnoselskii
-    >>> print(*bounds(krasnoselskii(0.5), 3, exact=True).residuals)
-    1 3/4 5/8 69/128
-    >>> print(*bounds(krasnoselskii(0.5), 2, True, 0.5, setting="radius").to_fixed_point)
-    1/2 3/8 9/32
-    """
-    assumed = assume(lipschitz, setting, errors, averaged=averaged, exact=exact)
-    table = tabulate(rule_of(scheme), whole(n), assumed)
+def bounds_under(scheme: Scheme, n: int, question: Assumptions, exact: bool = False) -> Bounds:
+    model = model_of(rule_of(scheme), question, exact)
+    table = tabulate(model, n)
     return Bounds(
         scheme=scheme,
-        n=table.n,
-        lipschitz=assumed.lipschitz,
-        exact=assumed.exact,
+        n=n,
+        lipschitz=model.lipschitz,
+        exact=exact,
         method=table.method,
         distances=table.distances,
         residuals=table.residuals,
-        setting=assumed.setting,
-        errors=frozen(assumed.errors.values(table.n, assumed.exact)) if assumed.errors else None,
+        setting=setting_of(question),
+        errors=frozen(model.errors.values(n, exact)) if model.errors else None,
         to_fixed_point=table.to_fixed_point,
-        averaged=assumed.averaged,
+        averaged=model.averaged,
+        question=listed(question, n, exact),
     )
+
+
+def table_of(bounds: Bounds) -> Table:
+    """With the plans and the potentials behind the numbers."""
+    return bounds._table

@@ -1,6 +1,10 @@
-"""The solvers, fastest first. The first that serves a model is used."""
+"""The solvers, fastest first. The first that serves a model is used.
 
-from collections.abc import Callable
+A fast path opts in: it names the fields of the model that it has allowed for. A model that states
+any other goes on to the next, and at last to the plain recursion of `definition.py`.
+"""
+
+from collections.abc import Callable, Iterator, Set
 from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
@@ -11,7 +15,7 @@ from .._support.base import Array, InputError
 from .._support.memory import require_memory
 from .._support.notices import notify
 from . import definition, halpern, line, recursion, running_sums, stencil, two_point
-from .model import LARGEST, Model, Solved
+from .model import LARGEST, ONE_MAP, SEVERAL_MAPS, Model, Solved
 
 _BLOWN_UP = 100  # times R(0), which no averaging scheme comes near
 
@@ -27,8 +31,10 @@ class Path(NamedTuple):
 
     Attributes
     ----------
+    fields
+        Those of a model that it allows for. None if it uses only the model's own methods.
     serves
-        Whether it is right for a model, up to a horizon.
+        Whether it is right for such a model, up to a horizon.
     solve
         Takes a model, a horizon and whether to keep d. It returns None if it finds on the way
         that it does not apply.
@@ -38,12 +44,12 @@ class Path(NamedTuple):
         The horizon at which it takes some seconds, and a search stops unless told to go on.
     """
 
+    fields: Set[str] | None
     serves: Callable[[Model, int], bool]
     solve: Callable[[Model, int, bool], Solved | None]
     without_table: tuple[Wanted, ...]
     quick_up_to: Callable[[Model, Solved], int]
     gives_table: bool = True
-    exact: bool = False
 
 
 def _any_model(model: Model, n: int) -> bool:
@@ -68,20 +74,38 @@ def _table_time(model: Model, solved: Solved) -> int:
     return 2000 if solved.nested else 500
 
 
+def _plain_time(model: Model, solved: Solved) -> int:
+    return 200
+
+
+def _with_table(solve: Callable[[Model, int], Solved]) -> Callable[[Model, int, bool], Solved]:
+    """For a solver that has no choice about the table."""
+    return lambda model, n, keep_table: solve(model, n)
+
+
+_WITH_ERRORS = ONE_MAP | {"errors"}
+_BOTH_CURVES = (Wanted.RESIDUALS, Wanted.TO_FIXED_POINT)
 PATHS = (
-    Path(halpern.serves, halpern.solve, (Wanted.RESIDUALS, Wanted.TO_FIXED_POINT), _linear_time),
+    Path(_WITH_ERRORS, halpern.serves, halpern.solve, _BOTH_CURVES, _linear_time),
     Path(
+        _WITH_ERRORS,
         line.serves,
         lambda model, n, _: line.solve(model, n),
         (Wanted.TO_FIXED_POINT,),
         _line_time,
         gives_table=False,
     ),
-    Path(stencil.serves, stencil.sweep_rows, (Wanted.RESIDUALS,), _stencil_time),
-    Path(running_sums.serves, lambda model, n, _: running_sums.solve(model, n), (), _table_time),
-    Path(two_point.serves, lambda model, n, _: two_point.solve(model, n), (), _table_time),
-    Path(_any_model, lambda model, n, _: recursion.solve(model, n), (), _table_time),
-    Path(_any_model, lambda model, n, _: definition.solve(model, n), (), _table_time, exact=True),
+    Path(_WITH_ERRORS, stencil.serves, stencil.sweep_rows, (Wanted.RESIDUALS,), _stencil_time),
+    Path(ONE_MAP, running_sums.serves, _with_table(running_sums.solve), (), _table_time),
+    Path(_WITH_ERRORS, two_point.serves, _with_table(two_point.solve), (), _table_time),
+    Path(
+        SEVERAL_MAPS | {"errors", "noise"},
+        _any_model,
+        _with_table(recursion.solve),
+        (),
+        _table_time,
+    ),
+    Path(None, _any_model, _with_table(definition.solve), (), _plain_time),
 )
 
 
@@ -119,17 +143,24 @@ def _require_table(model: Model, n: int) -> None:
         # Each fraction has about n digits for Halpern, and n²/10 for the others.
         return n**2 * (400 + (4 * n if rule.halpern_steps else n**2 // 8))
 
-    remedy = "R alone needs no table for Halpern, or for km steps of at least 0.05"
-    require_memory("the table d", n, size, "" if model.exact else remedy)
+    if model.exact:
+        remedy = "Time is the nearer limit: fractions take minutes from n = 200 or so"
+    else:
+        remedy = (
+            "That is memory alone. For most schemes the time grows like n² or n³, from seconds at "
+            "n = 1,000 to hours at n = 20,000. R alone needs no table for Halpern, or for km steps "
+            "of at least 0.05"
+        )
+    require_memory("the table d", n, size, remedy)
 
 
-def _candidates(model: Model, wanted: Wanted) -> list[Path]:
-    """Those that have the right arithmetic and can give what is wanted."""
-    return [
-        path
-        for path in PATHS
-        if path.exact == model.exact and (path.gives_table or wanted in path.without_table)
-    ]
+def _serving(model: Model, n: int, wanted: Wanted) -> Iterator[Path]:
+    """Those that are right for the model, and can give what is wanted."""
+    for path in PATHS:
+        allows_for_it = path.fields is None or model.within(path.fields)
+        gives_it = path.gives_table or wanted in path.without_table
+        if allows_for_it and gives_it and path.serves(model, n):
+            yield path
 
 
 def _first_to_solve(model: Model, n: int, wanted: Wanted) -> tuple[Solved, int]:
@@ -138,9 +169,7 @@ def _first_to_solve(model: Model, n: int, wanted: Wanted) -> tuple[Solved, int]:
     elif model.rule.halpern_steps or model.rule.km_steps or wanted is Wanted.TO_FIXED_POINT:
         bytes_per_step = 64 if model.rule.halpern_steps else 128
         require_memory("the sequence R", n, lambda n: bytes_per_step * n)
-    for path in _candidates(model, wanted):
-        if not path.serves(model, n):
-            continue
+    for path in _serving(model, n, wanted):
         keep_table = wanted not in path.without_table
         if keep_table:
             _require_table(model, n)
@@ -148,7 +177,7 @@ def _first_to_solve(model: Model, n: int, wanted: Wanted) -> tuple[Solved, int]:
             solved = path.solve(model, n, keep_table)
         if solved is not None:
             return solved, path.quick_up_to(model, solved)
-    raise AssertionError("the last path of each arithmetic serves every model")
+    raise AssertionError("the last path serves every model")
 
 
 def _radius_is_half_a_diameter(model: Model) -> bool:
@@ -170,7 +199,7 @@ def solve(model: Model, n: int, wanted: Wanted) -> tuple[Solved, int]:
         solved, quick = _first_to_solve(model, n, wanted)
 
     _require_finite(solved.to_fixed_point if wanted is Wanted.TO_FIXED_POINT else solved.residuals)
-    if model.rule.signed:
+    if model.rule.signed and not model.calls:  # with several maps R is not what was asked
         _announce_growth(solved.residuals, model)
     if model.averaged != 1:  # x − T x = θ (x − N x)
         solved = solved._replace(residuals=model.averaged * solved.residuals)
@@ -180,5 +209,4 @@ def solve(model: Model, n: int, wanted: Wanted) -> tuple[Solved, int]:
 def needs_no_table(model: Model, n: int, wanted: Wanted) -> bool:
     """Whether the curve up to n is expected to come from a recurrence with a short memory."""
     sample = min(n, 10**6)  # of the steps, so that asking is cheap
-    first = next(path for path in _candidates(model, wanted) if path.serves(model, sample))
-    return wanted in first.without_table
+    return wanted in next(_serving(model, sample, wanted)).without_table

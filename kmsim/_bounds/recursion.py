@@ -7,7 +7,7 @@ from .._support.jit import team
 from .._support.progress import progress
 from .._transport import floating
 from .columns import NEGLIGIBLE, Columns
-from .model import LARGEST, NOT_COMPUTED, Model, Solved
+from .model import LARGEST, NOT_COMPUTED, ONE_MAP, Model, Solved
 from .nesting import stays_nested, under_hypothesis_h
 from .space import Space
 
@@ -16,13 +16,14 @@ def _to_node(space: Space, k: int, node: int) -> float:
     """The bound on xᵏ − node. Without negative weights, all mass goes straight to that node."""
     width = space.model.image(k)
     row = space.weights[k, :width]
+    on_leaves = np.abs(row) @ space.leaves[:width] + space.noise_in(row)
     if row.min() >= 0:
-        return row @ (space.cost[node, :width] + space.leaves[:width])
+        return row @ space.cost[node, :width] + on_leaves
     # K(πᵏ − δ) + Σ |πᵏᵢ| εᵢ, with δ the unit mass at the node.
     origin, target = np.zeros((2, width + 1))
     origin[node] = 1
     target[:width] = row
-    return floating.least_cost(origin, target, space.cost) + np.abs(row) @ space.leaves[:width]
+    return floating.least_cost(origin, target, space.cost) + on_leaves
 
 
 def _too_large(values: Array) -> bool:
@@ -42,7 +43,7 @@ def solve(model: Model, n: int, nested: bool | None = None) -> Solved:
     if nested is None:
         nested = under_hypothesis_h(space)
     # Then every iterate lies in the set whose diameter is given, so no bound can exceed it.
-    confined = model.diameter is not None and model.errors is None and space.weights.min() >= 0
+    confined = model.diameter is not None and model.within(ONE_MAP) and space.weights.min() >= 0
     may_overflow = not confined
     work_exponent = _work_exponent(space)
 
@@ -58,6 +59,9 @@ def solve(model: Model, n: int, nested: bool | None = None) -> Solved:
             # d(m,k) bounds xᵏ − xᵐ, and r(k) bounds xᵏ − x*. Their costs are known.
             nested = nested and stays_nested(space, k)
             column = columns.column(k, nested)
+            if model.noise is not None:
+                width = model.image(k)
+                column += space.noise_in(space.weights[k, :width] - space.weights[:k, :width])
             if confined:  # rounding could pass the diameter
                 np.minimum(column, model.diameter, out=column)
             d[k, :k] = d[:k, k] = column

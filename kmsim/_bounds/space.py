@@ -58,6 +58,7 @@ class Space:
         self.cost = model.first_costs(n)
         self._nothing = 0 * self.cost[0]
         self._with_length = np.flatnonzero(self.leaves)
+        self._variances = None if model.noise is None else model.deviations(n) ** 2
 
     def _unit(self, i: int) -> Array:
         unit = self._nothing.copy()
@@ -74,7 +75,6 @@ class Space:
     def measured(self, measure: Measure, k: int) -> Combination:
         """The measure's vector at xᵏ. It speaks of T, not of N."""
         model = self.model
-        model.require(measure)
         point = self.iterate(k)
         at = Snapshot(
             start=Combination(self._unit(0), self._nothing),
@@ -91,11 +91,18 @@ class Space:
         return solver.solve(-mu.on_nodes, mu.on_leaves, self.cost, nested)
 
     def bound(self, mu: Combination, nested: bool = False) -> Any:
-        """K(μ) + Σ |μᵢ| εᵢ."""
+        """K(μ) + Σ |μᵢ| εᵢ, and what any noise adds."""
         if self.model.exact:  # where the potential would cost more than the plan
             origin, target, flow = rational.plan(-mu.on_nodes, mu.on_leaves, self.cost, nested)
         else:
             origin, target, flow, _ = self.transport(mu, nested)
         on_arcs = flow * self.cost[origin, target]
         on_leaves = np.abs(mu.on_leaves[self._with_length]) * self.leaves[self._with_length]
-        return self._nothing[0] + on_arcs.sum() + on_leaves.sum()
+        return self._nothing[0] + on_arcs.sum() + on_leaves.sum() + self.noise_in(mu.on_leaves)
+
+    def noise_in(self, on_leaves: Array) -> Any:
+        """(Σ μᵢ² σᵢ²)^½, for the coefficients μ along the last axis."""
+        if self._variances is None:
+            return 0
+        count = min(on_leaves.shape[-1], len(self._variances))  # no iterate uses the last image
+        return np.sqrt(on_leaves[..., :count] ** 2 @ self._variances[:count])

@@ -6,26 +6,23 @@ from functools import cached_property
 import numpy as np
 
 from .._runs.measures import DISTANCE, RESIDUAL, Measure
-from .._schemes.rule import Rule
 from .._support.base import Array, frozen
 from .._transport import exact as rational
 from .._transport.plans import Solution
 from . import paths
-from .assumptions import Assumptions
-from .model import Model, model_of
+from .model import Model
 from .space import Combination, Space
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """d, R and r of the scheme `rule` on T. The weights, leaves and costs are those on N.
+    """d, R and r of a method on T. The weights, leaves and costs are those on N.
 
     `nested` says that the nested plan is optimal for every pair. `to_fixed_point` is None in the
     diameter setting.
     """
 
-    rule: Rule
-    assumed: Assumptions
+    model: Model
     nested: bool
     distances: Array
     residuals: Array
@@ -38,10 +35,6 @@ class Table:
     @property
     def method(self) -> str:
         return "inside-out" if self.nested else "network simplex"
-
-    @cached_property
-    def model(self) -> Model:
-        return model_of(self.rule, self.assumed)
 
     @cached_property
     def space(self) -> Space:
@@ -80,7 +73,6 @@ class Table:
 
     def curve(self, measure: Measure) -> Array:
         """The worst case of a measure at x⁰..xⁿ."""
-        self.model.require(measure)
         if measure is RESIDUAL:
             return self.residuals
         if measure is DISTANCE and self.to_fixed_point is not None:
@@ -108,8 +100,7 @@ class Table:
         return self.transport(self.space.node(node) - self.space.iterate(k))
 
 
-def tabulate(rule: Rule, n: int, assumed: Assumptions) -> Table:
-    model = model_of(rule, assumed)
+def tabulate(model: Model, n: int) -> Table:
     (d, R, r, nested), _ = paths.solve(model, n, paths.Wanted.TABLE)
     to_fixed_point = None if model.fixed_point is None else frozen(r)
-    return Table(rule, assumed, nested, frozen(d), frozen(R), to_fixed_point)
+    return Table(model, nested, frozen(d), frozen(R), to_fixed_point)

@@ -19,7 +19,7 @@ from .._support.base import Array
 from .._support.progress import progress
 from .model import LARGEST, NOT_COMPUTED, Model, Solved
 from .nesting import ROUNDING, crosses
-from .pricing import anchor_price
+from .pricing import anchor_price, price
 
 
 class _Arcs(NamedTuple):
@@ -117,7 +117,7 @@ def solve(model: Model, n: int) -> Solved:
             # The costs of N xᵏ, whose index is k + 1, take the place of the older column.
             into_previous, into_last = into_last, into_previous
             into_last[1] = anchor_price(model.pricing, r[k])
-            into_last[2 : k + 2] = np.minimum(model.lipschitz * column, model.cap)
+            into_last[2 : k + 2] = price(model.pricing, column)
             if not max(into_last[: k + 2].max(), column.max(initial=0)) < LARGEST:
                 break
 

@@ -6,26 +6,24 @@ from fractions import Fraction
 from typing import Any
 
 from .. import _checker
-from .._bounds.assumptions import Assumptions, Number, assume
-from .._bounds.model import model_of
-from .._bounds.table import Table, tabulate
+from .._bounds.assumptions import Assumptions, setting_of
+from .._bounds.model import ONE_MAP, Model, model_of
+from .._bounds.table import tabulate
 from .._files.paths import FilePath, expanded
 from .._files.writing import destination, writing
-from .._hilbert.enclosure import Enclosure
 from .._hilbert.narrowing import enclose
 from .._hilbert.rational import CLOSENESS, Pairs, RationalProof, rational_proofs
-from .._runs.measures import measure_named
 from .._schemes.rule import Scheme, rule_of
-from .._schemes.steps import Step
-from .._support.base import InputError, SolverError, choice, switch, whole
+from .._support.base import InputError, SolverError, switch
 from .._support.notices import notify
 from .._support.numbers import text_of
 from .._support.progress import progress
 from .._transport.plans import Solution
+from .._witnesses.case import SchemeCase
 from .label import Weights, label_fit
 
 LIMIT = 100
-_DEFAULT_SETTING = {"linf": "diameter", "hilbert": "radius"}  # as in bounds and hilbert_bound
+_CERTIFIABLE = ONE_MAP | {"errors"}  # the fields of a model that the checker knows
 
 
 Fields = dict[str, Any]
@@ -44,20 +42,21 @@ def _label(scheme: Scheme, weights: Weights) -> str:
     return label
 
 
-def _statement(scheme: Scheme, n: int, assumed: Assumptions) -> Fields:
+def _statement(case: SchemeCase, exact: Model) -> Fields:
     """The scheme and the assumptions. They speak of T, and the checker rewrites them on N."""
+    scheme, n = case.scheme, case.n
     rule = rule_of(scheme)
     weights = [list(row[: rule.starts + k]) for k, row in enumerate(rule.rows(n, exact=True))]
-    errors = [Fraction(0)] * n if assumed.errors is None else assumed.errors.values(n, exact=True)
+    errors = [Fraction(0)] * n if exact.errors is None else exact.errors.values(n, exact=True)
     return {
         "label": _label(scheme, weights),
         "n": n,
         "weights": [_texts(row) for row in weights],
         "anchor": rule.starts == 2,
-        "lipschitz": text_of(assumed.lipschitz),
-        "setting": assumed.setting,
+        "lipschitz": text_of(exact.lipschitz),
+        "setting": setting_of(case.question),
         "errors": _texts(errors),
-        "averaged": text_of(assumed.averaged),
+        "averaged": text_of(exact.averaged),
     }
 
 
@@ -80,7 +79,8 @@ def _in_earliest_version(fields: Fields) -> Fields:
     return {"format": _checker.FORMAT, "version": version} | fields
 
 
-def _worst_case_certificate(statement: Fields, table: Table) -> Fields:
+def _worst_case_certificate(statement: Fields, case: SchemeCase, exact: Model) -> Fields:
+    table = tabulate(exact, case.n)
     pairs = []
     with progress("certificate", table.n) as report:
         for k in range(table.n + 1):
@@ -109,11 +109,12 @@ def _hilbert_fields(proof: RationalProof) -> Fields:
     return {"bound": text_of(proof.bound), "multipliers": multipliers, "decimals": proof.decimals}
 
 
-def _hilbert_certificate(statement: Fields, known: Enclosure, lengths: list[Fraction]) -> Fields:
+def _hilbert_certificate(statement: Fields, case: SchemeCase, exact: Model) -> Fields:
     """The multipliers come from floating point, so only the checker can tell that they suffice."""
     heading = {"format": _checker.HILBERT_FORMAT, "version": _checker.HILBERT_VERSION}
-    for proof in rational_proofs(known, lengths):
-        content = heading | statement | _hilbert_fields(proof)
+    known = enclose(case)
+    for proof in rational_proofs(known, list(exact.leaves(case.n))):
+        content = heading | statement | {"measure": case.measure.name} | _hilbert_fields(proof)
         try:
             _checker.check(_sealed(content), trusted=True)
         except _checker.CertificateError:
@@ -129,98 +130,25 @@ def _hilbert_certificate(statement: Fields, known: Enclosure, lengths: list[Frac
     )
 
 
-def certify(
-    scheme: Scheme,
-    n: int,
-    path: FilePath,
-    lipschitz: Number = 1,
-    *,
-    setting: str | None = None,
-    errors: Step = 0,
-    averaged: Number = 1,
-    measure: str = "residual",
-    geometry: str = "linf",
-) -> None:
-    """Write a proof of a worst-case bound in rational arithmetic, for `verify`.
+_PROVERS = {"linf": _worst_case_certificate, "hilbert": _hilbert_certificate}
 
-    Over all normed spaces the proof is a transport plan and a potential for each d(m,k). It shows
-    that every d, R and r up to n holds and is attained. In Hilbert space it is a list of
-    multipliers λ, μ ≥ 0 such that, for all vectors,
 
-        ‖xⁿ − T xⁿ‖² ≤ Σ μ ‖a − b‖² + Σ λᵢⱼ (‖T xⁱ − T xʲ‖² − L² ‖xⁱ − xʲ‖²),
-
-    where the setting and the errors bound each ‖a − b‖. That shows an upper bound at n.
-
-    Parameters
-    ----------
-    scheme : Scheme
-        Its weights must be rational. It may have an anchor, and negative weights.
-    n : int
-        The horizon, at most 100.
-    path : str or Path
-        The JSON file to write. It appears whole or not at all.
-    lipschitz, errors, averaged
-        As in `bounds`.
-    setting : {"diameter", "radius"}, optional
-        By default "diameter" for "linf", as in `bounds`, and "radius" for "hilbert", as in
-        `hilbert_bound`.
-    measure : {"residual", "distance"}
-        What is bounded. The distance to x* needs the radius setting, in which a "linf"
-        certificate always proves both.
-    geometry : {"linf", "hilbert"}
-        All normed spaces, of which ℓ∞ is the worst, or Hilbert spaces.
-
-    Warns
-    -----
-    UserWarning
-        If a Hilbert bound is not known to lie within 1e-5 of the worst case, relatively.
-
-    Raises
-    ------
-    SolverError
-        If double precision gives no Hilbert proof. Nothing is written then.
-
-    References
-    ----------
-    Bravo, Champion and Cominetti, *Universal bounds for fixed point iterations via optimal
-    transport metrics*, Theorems 1.1 and 3.1.
-
-    Examples
-    --------
-    >>> from tempfile import TemporaryDirectory
-    >>> from kmsim import certify, halpern, verify
-    >>> with TemporaryDirectory() as folder:
-    ...     certify(halpern("n/(n+1)"), 4, f"{folder}/proof.json", geometry="hilbert")
-    ...     proved = verify(f"{folder}/proof.json")
-    >>> round(float(proved.bound), 5)
-    0.2
-    """
+def certify_under(scheme: Scheme, n: int, path: FilePath, question: Assumptions) -> None:
     destination(path)
-    n = whole(n)
     if n > LIMIT:
         raise InputError(f"certificates are limited to n <= {LIMIT}, not {n}")
-    geometry = choice(geometry, _DEFAULT_SETTING, "geometry")
-    if setting is None:
-        setting = _DEFAULT_SETTING[geometry]
-    rule = rule_of(scheme)
-    assumed = assume(lipschitz, setting, errors, averaged=averaged, exact=True)
-    model = model_of(rule, assumed)
-    measured = measure_named(measure)
-    if measured.name not in _checker.MEASURES:
+    case = SchemeCase(scheme, n, question)
+    if not case.model.within(_CERTIFIABLE):
+        raise InputError(f"no certificate is offered with {case.model.beyond(_CERTIFIABLE)}")
+    if question.measure not in _checker.MEASURES:
         raise InputError(
-            f"the checker knows no proof for the measure {measured.name!r}, "
+            f"the checker knows no proof for the measure {question.measure!r}, "
             f"only for {' and '.join(_checker.MEASURES)}"
         )
-    model.require(measured)
-
-    statement = _statement(scheme, n, assumed)
-    if geometry == "hilbert":
-        in_floats = assume(lipschitz, setting, errors, averaged=averaged)
-        known = enclose(scheme, tabulate(rule, n, in_floats), measured)
-        statement["measure"] = measured.name
-        content = _hilbert_certificate(statement, known, list(model.leaves(n)))
-    else:
-        content = _worst_case_certificate(statement, tabulate(rule, n, assumed))
+    if case.model.size != 1:
+        raise InputError("a certificate is for the diameter 1 or the radius 1/2")
+    exact = model_of(rule_of(scheme), question, exact=True)
+    content = _PROVERS[question.geometry](_statement(case, exact), case, exact)
     with writing(path) as file:
         file.write(_sealed(content))
 

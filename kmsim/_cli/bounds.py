@@ -1,7 +1,6 @@
 """`kmsim bounds`: R and d as numbers."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 from functools import partial
 from typing import Annotated, Any
 
@@ -10,38 +9,36 @@ from typer import Option
 
 import kmsim
 
-from .._bounds.assumptions import Assumptions, assume, stated
-from .._bounds.residuals import NotReached, bounds_until, residuals_under
-from .._bounds.table import tabulate
-from .._runs.measures import Measure, measure_named
-from .._schemes.rule import Scheme, rule_of
+from .._bounds.assumptions import GEOMETRIES
+from .._bounds.bounds import table_of
+from .._bounds.residuals import NotReached
+from .._geometries import geometry_of
+from .._questions.question import Question, curve_until
+from .._runs.measures import MEASURES
+from .._schemes.rule import Scheme
 from .._support.base import InputError
-from .._support.numbers import positive, text_of
+from .flags import Flags, asks
 from .options import (
     Anchor,
-    Averaged,
     Csv,
-    Errors,
     Json,
-    Lipschitz,
-    MeasureName,
     Plot,
-    Radius,
     Reuse,
     Scale,
     SchemeWords,
     Times,
     plot_style,
 )
-from .output import Output, labels, layout, rows_of, sampled, with_errors
-from .sources import parse_errors
+from .output import Output, labels, layout, rows_of, sampled
 from .words import parse_scheme
 
 _PRINTED_TABLE = 8  # the largest n at which d is printed unasked
 
 
+@asks()
 def bounds(
     schemes: SchemeWords,
+    flags: Flags,
     n: Annotated[
         int | None,
         Option("-n", min=0, metavar="N", help="The last iterate; with --until, a limit."),
@@ -53,15 +50,6 @@ def bounds(
     until: Annotated[
         str | None, Option(metavar="TOL", help="Find the first n whose bound is at most TOL.")
     ] = None,
-    diameter: Annotated[str | None, Option(metavar="D", help="The diameter, if not 1.")] = None,
-    radius: Radius = None,
-    setting: Annotated[
-        str | None, Option(metavar="NAME", help="diameter, or radius: as --radius 1/2.")
-    ] = None,
-    lipschitz: Lipschitz = "1",
-    errors: Errors = "0",
-    averaged: Averaged = "1",
-    measure_name: MeasureName = "residual",
     anchor: Anchor = False,
     reuse: Reuse = False,
     json: Json = False,
@@ -72,6 +60,8 @@ def bounds(
 ) -> None:
     """The bounds R(n), r(n) and d(m,n), for several schemes side by side.
 
+    Without a length the diameter is 1, and in Hilbert space the radius is 1/2.
+
     \b
     Examples:
       kmsim bounds 'km:1/(n+1)' -n 6 --exact
@@ -80,43 +70,30 @@ def bounds(
       kmsim bounds inertial:0.5,0.25 -n 100 --errors 0.001
       kmsim bounds picard relaxed:1.5 -n 100 --averaged 1/2
       kmsim bounds km:1/2 -n 50 --radius 1 --lipschitz 0.9 --measure distance
+      kmsim bounds picard --averaged 1/2 --radius 1 --until 0.01 --geometry hilbert
     """
     output = Output(json, csv, plot)
     style = plot_style(scale, times)
     chosen = [parse_scheme(word, anchor=anchor, reuse=reuse) for word in schemes]
-    measure = measure_named(measure_name)
-    setting, size = stated(diameter, radius, setting)
-    levels = parse_errors(errors)
-    assumed = assume(lipschitz, setting, levels, averaged=averaged, size=size, exact=exact)
+    question = flags.question
+    measure = MEASURES[question.measure]
     if until is not None:
         if exact or distances or plot:
             raise InputError("--until does not go with --exact, --distances or --plot")
-        return _until(output, chosen, until, assumed, n, measure)
+        return _until(output, chosen, until, flags, n)
     if n is None:
         raise InputError("give a horizon with -n, or a tolerance with --until")
 
-    with_table = distances or n <= _PRINTED_TABLE
-    question = {
-        "n": n,
-        setting: assumed.size,
-        "setting": setting,
-        "lipschitz": assumed.lipschitz,
-        "errors": errors,
-        "averaged": assumed.averaged,
-        "measure": measure.name,
-    }
+    with_table = distances or (n <= _PRINTED_TABLE and geometry_of(question).attains_all)
+    asked = {"n": n} | flags.data(exact)
     data = [
-        {"scheme": scheme.name} | question | _answer(scheme, n, assumed, measure, with_table)
+        {"scheme": scheme.name} | asked | _answer(question, scheme, n, exact, with_table)
         for scheme in chosen
     ]
     names = labels(scheme.name for scheme in chosen)
     curves = {name: item[measure.key] for name, item in zip(names, data, strict=True)}
 
-    heading = f"{measure.symbol}, for {setting} {size or text_of(Fraction(assumed.size))}"
-    heading += f" and L = {lipschitz}"
-    if assumed.averaged != 1:
-        heading += f", {averaged}-averaged"
-    paragraphs = [f"{heading}{with_errors(errors)}\n{sampled(curves, n)}"]
+    paragraphs = [f"{_heading(flags)}\n{sampled(curves, n)}"]
     if with_table and not json:
         paragraphs += map(_printed_table, data)
     sheet = _pair_rows(data) if distances else rows_of({"n": range(n + 1)} | curves)
@@ -124,13 +101,23 @@ def bounds(
     output.deliver("\n\n".join(paragraphs), data, sheet, draw)
 
 
+def _heading(flags: Flags) -> str:
+    question = flags.question
+    length, lipschitz, *others = flags.phrases().values()
+    heading = f"{MEASURES[question.measure].symbol}, for {length} and {lipschitz}"
+    heading = ", ".join([heading, *others, f"in {GEOMETRIES[question.geometry]}"])
+    return f"{heading}: an upper bound on the mean" if question.noise else heading
+
+
 def _answer(
-    scheme: Scheme, n: int, assumed: Assumptions, measure: Measure, with_table: bool
+    question: Question, scheme: Scheme, n: int, exact: bool, with_table: bool
 ) -> dict[str, Any]:
-    if not with_table:
-        return {measure.key: residuals_under(scheme, n, assumed, measure)}
-    table = tabulate(rule_of(scheme), n, assumed)
-    return {measure.key: table.curve(measure), "method": table.method, "distances": table.distances}
+    measure = MEASURES[question.measure]
+    if not (with_table or exact):
+        return {measure.key: question.curve(scheme, n)}
+    table = question.bounds(scheme, n, exact=exact)
+    curve = {measure.key: table_of(table).curve(measure)}
+    return curve | {"method": table.method, "distances": table.distances} if with_table else curve
 
 
 def _printed_table(item: dict[str, Any]) -> str:
@@ -150,17 +137,17 @@ def _until(
     output: Output,
     schemes: list[Scheme],
     goal: str,
-    assumed: Assumptions,
+    flags: Flags,
     limit: int | None,
-    measure: Measure,
 ) -> None:
-    tolerance = positive(goal, "the tolerance")
+    measure = MEASURES[flags.question.measure]
     data = []
-    lines = []
+    lines = [_heading(flags)]
     for scheme in schemes:
         item: dict[str, Any] = {"scheme": scheme.name, "steps": None, measure.key: None}
+        item |= flags.data()
         try:
-            curve = bounds_until(scheme, tolerance, assumed, limit, measure)
+            curve = curve_until(flags.question, scheme, goal, limit)
         except NotReached as error:
             line = str(error)
             item |= {"message": line, "best": error.best, "best_n": error.n}

@@ -8,23 +8,21 @@ from typer import Argument, Option
 
 import kmsim
 
-from .._comparison.recorded import require_checkable
+from .._comparison.logged import NO_SIZE
+from .._comparison.recorded import check_recording, require_checkable
 from .._files.runs import read_point, recorded
-from .._runs.measures import DISTANCE, measure_named
+from .._geometries import geometry_of
+from .._runs.measures import MEASURES
 from .._schemes.rule import rule_of
 from .._support.base import Array, InputError
+from .._support.norms import check_norm
+from .flags import Flags, asks
 from .options import (
     NORM_HELP,
     Anchor,
-    Averaged,
     Csv,
-    Diameter,
-    Errors,
     Json,
-    Lipschitz,
-    MeasureName,
     Plot,
-    Radius,
     Reuse,
     Scale,
     SchemeWord,
@@ -34,7 +32,6 @@ from .options import (
 )
 from .output import Output
 from .problems import parse_point
-from .sources import parse_errors
 from .words import parse_scheme
 
 _ARRAY_NAMES = {"--u": ("u", "anchor"), "--fixed-point": ("fixed_point", "x_star", "xstar")}
@@ -59,6 +56,7 @@ def _point(flag: str, word: str | None, run: Path, like: Array) -> Array:
     return point.reshape(like.shape)
 
 
+@asks(of_a_run=True)
 def check(
     scheme: SchemeWord,
     file: Annotated[
@@ -69,6 +67,7 @@ def check(
             "A row per iterate.",
         ),
     ],
+    flags: Flags,
     images: Annotated[
         Path | None, Option(metavar="FILE", help="The images, if they have a file of their own.")
     ] = None,
@@ -88,11 +87,6 @@ def check(
     ] = None,
     columns: Annotated[bool, Option("--columns", help="Each column is an iterate.")] = False,
     norm: Annotated[str, Option(metavar="P", help=NORM_HELP)] = "2",
-    diameter: Diameter = None,
-    radius: Radius = None,
-    lipschitz: Lipschitz = "1",
-    averaged: Averaged = "1",
-    errors: Errors = "0",
     anchor: Anchor = False,
     u: Annotated[
         str | None, Option("--u", metavar="A,B,...", help="The anchor, or @FILE; implies --anchor.")
@@ -102,7 +96,6 @@ def check(
         str | None,
         Option(metavar="A,B,...", help="A fixed point, or @FILE: check the distances to it too."),
     ] = None,
-    measure: MeasureName = "residual",
     tolerance: Tolerance = None,
     json: Json = False,
     csv: Csv = None,
@@ -113,7 +106,8 @@ def check(
     """Check a run recorded by another solver.
 
     It must follow the scheme and respect the bounds. Images that were not logged are recovered
-    from the iterates. A log of residuals alone needs --radius or --diameter.
+    from the iterates. A log of residuals alone needs --radius or --diameter. Otherwise, without
+    a length, the diameter is measured from the run.
 
     \b
     Examples, the first after numpy.savez("run.npz", points=xs, images=Txs):
@@ -124,29 +118,26 @@ def check(
     """
     output = Output(json, csv, plot)
     style = plot_style(scale, times)
-    of_distance = measure_named(measure) is DISTANCE
+    question = flags.question
+    of_distance = MEASURES[question.measure].needs_fixed_point
     chosen = parse_scheme(scheme, anchor=anchor or u is not None, reuse=reuse)
-    assumed: dict[str, Any] = {
-        "diameter": diameter,
-        "radius": radius,
-        "lipschitz": lipschitz,
-        "averaged": averaged,
-        "errors": parse_errors(errors),
-        "tolerance": tolerance,
-    }
     if residuals is not None:
         if points or images or fixed_point or of_distance:
             raise InputError(
                 "--residuals checks nothing else, so it does not go with --points, --images, "
                 "--fixed-point or --measure distance"
             )
+        geometry_of(question).require_norm(check_norm(norm))
         log, roundings = kmsim.read_residuals(file, residuals, columns=columns, counter=counter)
-        report = kmsim.check_residuals(log, chosen, rounding=roundings, **assumed)
+        if not flags.has_length:
+            raise InputError(NO_SIZE)
+        report = question.check_residuals(log, chosen, tolerance=tolerance, rounding=roundings)
     else:
         x, y, rounding = recorded(file, images, columns, points, require_checkable, counter)
+        given: dict[str, Any] = {"norm": norm, "tolerance": tolerance, "rounding": rounding}
         if rule_of(chosen).starts == 2:
-            assumed["anchor"] = _point("--u", u, file, x[0])
+            given["anchor"] = _point("--u", u, file, x[0])
         if fixed_point is not None or of_distance:
-            assumed["fixed_point"] = _point("--fixed-point", fixed_point, file, x[0])
-        report = kmsim.check(x, y, chosen, norm, rounding=rounding, **assumed)
-    output.deliver_reports([report], True, measure=measure, **style)
+            given["fixed_point"] = _point("--fixed-point", fixed_point, file, x[0])
+        report = check_recording(x, y, chosen, question, sized=flags.has_length, **given)
+    output.deliver_reports([report], True, measure=question.measure, **style)

@@ -8,35 +8,28 @@ from typer import Argument, Option
 
 import kmsim
 
+from .._design.optimize import best_scheme
 from .._files.decoding import VERSION
-from .._schemes.averaged import averagedness
-from .._support.numbers import lipschitz_constant
+from .flags import Flags, asks
 from .options import (
-    Averaged,
-    Errors,
     Horizon,
     Json,
-    Lipschitz,
     Plot,
     Scale,
-    Setting,
     Times,
     plot_style,
 )
 from .output import Output, layout, sampled
-from .sources import parse_errors
 
 
+@asks()
 def design(
     family: Annotated[str, Argument(metavar="FAMILY", help="halpern, km or mann.")],
     n: Horizon,
+    flags: Flags,
     mode: Annotated[
         str, Option(help="horizon: the best R(N). sequential: the best step at each turn.")
     ] = "horizon",
-    lipschitz: Lipschitz = "1",
-    setting: Setting = "diameter",
-    errors: Errors = "0",
-    averaged: Averaged = "1",
     json: Json = False,
     csv: Annotated[
         Path | None, Option(metavar="FILE", help="Write the scheme, to use as FAMILY:@FILE.")
@@ -54,14 +47,8 @@ def design(
     """
     output = Output(json, csv, plot)
     style = plot_style(scale, times)
-    assumed: dict[str, Any] = {
-        "lipschitz": lipschitz,
-        "setting": setting,
-        "errors": parse_errors(errors),
-        "averaged": averaged,
-    }
-    best = kmsim.optimize(family, n, mode, **assumed)
-    residuals = kmsim.residual_bounds(best.scheme, n, **assumed)
+    best = best_scheme(family, n, mode, flags.question)
+    residuals = flags.question.curve(best.scheme, n)
 
     rows: list[Any]
     if best.steps is None:
@@ -78,10 +65,7 @@ def design(
         "family": family,
         "n": n,
         "mode": mode,
-        "lipschitz": lipschitz_constant(lipschitz),
-        "setting": setting,
-        "errors": errors,
-        "averaged": averagedness(averaged),
+        **flags.data(),
         "value": best.value,
         "status": best.status,
         kind: table,

@@ -9,44 +9,37 @@ from typer import Option
 
 import kmsim
 
-from .._bounds.assumptions import SETTINGS
+from .._bounds.assumptions import setting_of
 from .._figures.style import new_axes
 from .._figures.text import set_title
-from .._files.writing import destination
-from .._hilbert.bound import LIMIT
+from .._hilbert.curves import worst_cases_under
+from .._hilbert.enclosure import LIMIT
 from .._support.base import InputError
+from .flags import Flags, asks
 from .options import (
     Anchor,
-    Averaged,
     Csv,
-    Errors,
     Horizon,
     Json,
-    Lipschitz,
-    MeasureName,
     Plot,
     Reuse,
     Scale,
     SchemeWords,
-    Setting,
     Times,
     plot_style,
 )
-from .output import Output, layout, with_errors
-from .sources import parse_errors
+from .output import Output, layout
 from .words import parse_scheme
 
+_MEANINGS = {"diameter": "x⁰ and all images within {} of each other", "radius": "‖x⁰ − x*‖ ≤ {}"}
 _FIELDS = ("n", "hilbert", "linf", "ratio", "source", "accuracy", "hilbert_affine", "linf_affine")
 
 
+@asks(geometry="hilbert")
 def hilbert(
     schemes: SchemeWords,
     n: Horizon,
-    setting: Setting = "radius",
-    lipschitz: Lipschitz = "1",
-    errors: Errors = "0",
-    averaged: Averaged = "1",
-    measure: MeasureName = "residual",
+    flags: Flags,
     anchor: Anchor = False,
     reuse: Reuse = False,
     limit: Annotated[
@@ -74,31 +67,24 @@ def hilbert(
       kmsim hilbert picard relaxed:1.5 -n 100 --averaged 1/2
       kmsim hilbert 'halpern:n/(n+1)' -n 10 --certificate proof.json
     """
-    output = Output(json, csv, plot)
+    output = Output(json, csv, plot, certificate)
     style = plot_style(scale, times)
     chosen = [parse_scheme(word, anchor=anchor, reuse=reuse) for word in schemes]
-    question: dict[str, Any] = {
-        "setting": setting,
-        "lipschitz": lipschitz,
-        "errors": parse_errors(errors),
-        "averaged": averaged,
-        "measure": measure,
-    }
+    question = flags.question
     if certificate:
         if len(chosen) > 1:
             raise InputError("a certificate is about one scheme, so give only one")
-        if destination(certificate) in [destination(path) for path in (csv, plot) if path]:
-            raise InputError("--certificate names the same file as another option")
-        kmsim.certify(chosen[0], n, certificate, geometry="hilbert", **question)
-    cases = [kmsim.worst_cases(scheme, n, limit=limit, **question) for scheme in chosen]
+        question.certify(chosen[0], n, certificate)
+    cases = [worst_cases_under(scheme, n, question, limit) for scheme in chosen]
 
-    title = f"{setting} setting ({SETTINGS[setting]}), L = {lipschitz}"
-    if cases[0].averaged != 1:
-        title += f", {averaged}-averaged"
-    title += with_errors(errors)
-    heading = title if measure == "residual" else f"The {measure}, in the {title}"
+    setting = setting_of(question)
+    meaning = _MEANINGS[setting].format(flags.spelled(setting).replace("1/2", "½"))
+    _, *others = flags.phrases().values()
+    title = ", ".join([f"{setting} setting ({meaning})", *others])
+    heading = title if question.measure == "residual" else f"The {question.measure}, in the {title}"
     text = "\n\n".join([heading, *map(_printed, cases)])
-    data = [_described(case, errors) for case in cases]
+    asked = {name: value for name, value in flags.data().items() if name != "geometry"}
+    data = [{"scheme": case.scheme.name} | asked | _columns(case) for case in cases]
     output.deliver(text, data, _rows(cases), lambda: _draw(cases, title, style))
 
 
@@ -111,18 +97,6 @@ def _column(case: kmsim.WorstCases, field: str) -> list[Any]:
 
 def _columns(case: kmsim.WorstCases) -> dict[str, list[Any]]:
     return {field: _column(case, field) for field in _FIELDS}
-
-
-def _described(case: kmsim.WorstCases, errors: str) -> dict[str, Any]:
-    return {
-        "scheme": case.scheme.name,
-        "setting": case.setting,
-        "lipschitz": case.lipschitz,
-        "errors": errors,
-        "averaged": case.averaged,
-        "measure": case.measure,
-        **_columns(case),
-    }
 
 
 def _printed(case: kmsim.WorstCases) -> str:

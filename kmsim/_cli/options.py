@@ -6,7 +6,6 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from .._figures.style import FACTORS, SCALES
-from .._runs.measures import MEASURES
 from .._support.base import choice
 
 _WORDS = (
@@ -19,53 +18,18 @@ NORM_HELP = "A number p >= 1, inf or span."
 SchemeWord = Annotated[str, Argument(metavar="SCHEME", help=f"Such as {_WORDS}")]
 SchemeWords = Annotated[list[str], Argument(metavar="SCHEME", help=f"Each like {_WORDS}")]
 Horizon = Annotated[int, Option("-n", min=0, metavar="N", help="The last iterate.")]
-Lipschitz = Annotated[str, Option(metavar="L", help="The maps' Lipschitz constant.")]
-Diameter = Annotated[
-    str | None, Option(metavar="D", help="The diameter; by default the known or observed one.")
-]
 Json = Annotated[bool, Option("--json", help="Print JSON in place of text.")]
 Csv = Annotated[Path | None, Option(metavar="FILE", help="Write the full table as CSV.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Write a figure: .png, .pdf or .svg.")]
-Radius = Annotated[
-    str | None, Option(metavar="R", help="Assume a fixed point within R of the start instead.")
-]
-Setting = Annotated[
-    str,
-    Option(
-        metavar="NAME",
-        help="diameter: the start and all images lie within 1 of each other. "
-        "radius: the start is within 1/2 of a fixed point.",
-    ),
-]
 Tolerance = Annotated[
     str | None,
     Option(metavar="TOL", help="By how much an inequality may fail; by default, the rounding."),
-]
-Errors = Annotated[
-    str,
-    Option(metavar="EPS", help="Bounds on the errors in T: a number, a formula in n, or @FILE."),
-]
-Averaged = Annotated[
-    str,
-    Option(
-        metavar="THETA",
-        help="T = (1 - THETA) I + THETA N, and the other assumptions are about N. "
-        "Proximal, Douglas-Rachford and ADMM steps have 1/2.",
-    ),
 ]
 Anchor = Annotated[
     bool, Option("--anchor", help="The scheme pulls towards a point u of its own, not the start.")
 ]
 Reuse = Annotated[
     bool, Option("--reuse", help="In a loop of your own, a second call of T at a point is no step.")
-]
-MeasureName = Annotated[
-    str,
-    Option(
-        "--measure",
-        metavar="NAME",
-        help=f"One of {', '.join(MEASURES)}. The distance is that to the fixed point.",
-    ),
 ]
 AnchorPoint = Annotated[
     str | None, Option("--u", metavar="A,B,...", help="The anchor itself; implies --anchor.")

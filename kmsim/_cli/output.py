@@ -28,12 +28,15 @@ class Output:
     as_json: bool
     csv: Path | None = None
     plot: Path | None = None
+    certificate: Path | None = None  # the command writes it
 
     def __post_init__(self) -> None:
         """A bad destination is reported before the work, not after it."""
         targets = [destination(path) for path in (self.csv, self.plot) if path]
         if len(set(targets)) < len(targets):
             raise InputError("--csv and --plot name the same file")
+        if self.certificate and destination(self.certificate) in targets:
+            raise InputError("--certificate names the same file as another option")
         if self.plot:
             format_of(self.plot)
 
@@ -115,16 +118,16 @@ def _describe(report: Report) -> dict[str, Any]:
         "residuals": _with_gaps(report.run.residuals),
         "residual_bounds": report.residual_bounds,
     }
+    if report.question is not None:
+        described["geometry"] = report.question.geometry
+    if report.observed:
+        described["observed"] = report.observed
     if report.averaged != 1:
         described["averaged"] = report.averaged
     if report.to_fixed_point is not None:
         described["to_fixed_point"] = _with_gaps(report.to_fixed_point)
         described["fixed_point_bounds"] = report.fixed_point_bounds
     return described
-
-
-def with_errors(word: str) -> str:
-    return "" if word == "0" else f", with errors {word}"
 
 
 def labels(names: Iterable[str]) -> list[str]:

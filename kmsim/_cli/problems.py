@@ -94,12 +94,14 @@ def _named_map(word: str, scheme: Scheme, n: int, seed: int) -> Problem:
 
 
 def parse_map(
-    word: str, scheme: Scheme, n: int, seed: int, x0: str | None, norm: str | None
+    word: str, scheme: Scheme, n: int, seed: int, x0: str | None, norm: str | None, u: str | None
 ) -> Problem:
-    """A new start or norm voids the diameter that the problem came with."""
+    """A new start, anchor or norm voids the diameter that the problem came with."""
     problem = _users_map(word, x0 is not None) or _named_map(word, scheme, n, seed)
     if x0 is not None:
         problem = replace(problem, x0=parse_point(x0, "--x0"), diameter=None, radius=None)
     if norm is not None and check_norm(norm) != problem.norm:
         problem = replace(problem, norm=check_norm(norm), diameter=None, radius=None)
+    if u is not None:
+        problem = replace(problem, anchor=parse_point(u, "--u"), diameter=None)
     return problem

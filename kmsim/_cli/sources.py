@@ -4,7 +4,6 @@ from typing import Any
 
 from .._files.steps import read_steps
 from .._files.weights import read_weights
-from .._schemes.steps import Step
 
 
 def fetch(kind: str, path: str) -> Any:
@@ -12,7 +11,3 @@ def fetch(kind: str, path: str) -> Any:
     if kind in ("weights", "signed weights"):
         return read_weights(path, signed=kind == "signed weights")
     return read_steps(path, kind=kind)
-
-
-def parse_errors(word: str) -> Step:
-    return read_steps(word[1:], kind="error") if word.startswith("@") else word

@@ -1,5 +1,6 @@
 """`kmsim tight`: a run on the extremal map, or on the worst map of a given dimension."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,34 +9,31 @@ from typer import Option
 
 import kmsim
 
-from .._files.writing import destination
+from .._bounds.assumptions import setting_of
+from .._dimension.worst import slowest_in_dimension
+from .._geometries import geometry_of
+from .._runs.measures import MEASURES
+from .._runs.runner import run_on
 from .._support.base import InputError
+from .._witnesses.case import SchemeCase
+from .flags import Flags, asks
 from .options import (
     Anchor,
-    Averaged,
     Csv,
-    Errors,
     Horizon,
     Json,
-    Lipschitz,
     Plot,
     Reuse,
     Scale,
     SchemeWord,
-    Setting,
     Times,
     plot_style,
 )
 from .output import Output, rows_of, sampled
-from .sources import parse_errors
 from .words import parse_scheme
 
 _DRAWN = 2  # the most coordinates that `plots.orbit` draws
 _PRINTED = 3  # the most that fit beside the residuals, on a terminal's line
-
-
-def _run(p: kmsim.Problem, scheme: kmsim.Scheme, n: int) -> kmsim.Run:
-    return kmsim.iterate(p.map, p.x0, scheme, n, p.norm, errors=p.errors, anchor=p.anchor)
 
 
 def _in_dimension(
@@ -43,15 +41,15 @@ def _in_dimension(
     scheme: kmsim.Scheme,
     n: int,
     dimension: int,
-    assumed: dict[str, Any],
+    question: kmsim.Question,
     style: dict[str, Any],
 ) -> None:
     """Show the slowest run found. That it may fall short of R(n) is a result, and no failure."""
-    worst = kmsim.worst_in_dimension(scheme, n, dimension, **assumed)
-    run = _run(worst.problem, scheme, n)
+    worst = slowest_in_dimension(scheme, n, dimension, question)
+    run = run_on(worst.problem, scheme, n)
     assert run.points is not None
     assert run.images is not None
-    limits = kmsim.residual_bounds(scheme, n, **assumed)
+    limits = question.curve(scheme, n)
 
     residuals = {"residual": run.residuals, "R(n)": limits}
     coordinates = {f"x{c}": column for c, column in enumerate(run.points.T, 1)}
@@ -68,7 +66,7 @@ def _in_dimension(
         "n": n,
         "dimension": dimension,
         "lipschitz": worst.problem.lipschitz,
-        "setting": assumed["setting"],
+        "setting": setting_of(question),
         "averaged": worst.problem.averaged,
         "value": worst.value,
         "bound": worst.bound,
@@ -90,13 +88,11 @@ def _in_dimension(
     output.deliver("\n".join(lines), data, table, draw)
 
 
+@asks()
 def tight(
     scheme: SchemeWord,
     n: Horizon,
-    lipschitz: Lipschitz = "1",
-    setting: Setting = "diameter",
-    errors: Errors = "0",
-    averaged: Averaged = "1",
+    flags: Flags,
     anchor: Anchor = False,
     reuse: Reuse = False,
     dimension: Annotated[
@@ -123,15 +119,12 @@ def tight(
       kmsim tight km:1/2 -n 10 --certificate proof.json
       kmsim tight 'halpern:n/(n+2)' -n 20 --dimension 2 --plot square.png
     """
-    output = Output(json, csv, plot)
+    output = Output(json, csv, plot, certificate)
     style = plot_style(scale, times)
     chosen = parse_scheme(scheme, anchor=anchor, reuse=reuse)
-    levels = parse_errors(errors)
-    assumed: dict[str, Any] = {"lipschitz": lipschitz, "setting": setting, "averaged": averaged}
+    question = flags.question
 
     if dimension is not None:
-        if errors != "0":
-            raise InputError("--dimension takes no --errors: the search is for exact runs")
         if full:
             raise InputError("--full sets the dimension itself, so give it or --dimension")
         if dimension <= _DRAWN and style != plot_style("loglog", None):
@@ -141,21 +134,16 @@ def tight(
                 "a certificate proves R(n), which holds in every dimension. "
                 "Write it without --dimension"
             )
-        _in_dimension(output, chosen, n, dimension, assumed, style)
+        _in_dimension(output, chosen, n, dimension, question, style)
         return
 
     if certificate:
-        if destination(certificate) in [destination(path) for path in (csv, plot) if path]:
-            raise InputError("--certificate names the same file as another option")
-        kmsim.certify(chosen, n, certificate, errors=levels, **assumed)
-    p = kmsim.extremal(chosen, n, full=full, errors=levels, **assumed)
-    report = kmsim.compare(
-        _run(p, chosen, n),
-        lipschitz=lipschitz,
-        errors=levels,
-        averaged=averaged,
-        **{setting: getattr(p, setting)},
-    )
-    output.deliver_reports([report], True, f"Extremal map in ℓ∞, of dimension {p.x0.size}", **style)
+        question.certify(chosen, n, certificate)
+    problem = geometry_of(question).witness(SchemeCase(chosen, n, question), full)
+    fixed_point = problem.fixed_point if MEASURES[question.measure].needs_fixed_point else None
+    report = question.check(run_on(problem, chosen, n), fixed_point=fixed_point)
+    space = "ℓ∞" if problem.norm == math.inf else "Euclidean space"
+    title = f"Extremal map in {space}, of dimension {problem.x0.size}"
+    output.deliver_reports([report], True, title, measure=question.measure, **style)
     if not report.tight:
         raise typer.Exit(1)

@@ -1,11 +1,10 @@
 """The inequalities that a run must satisfy: first the hypotheses, then the bounds."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._bounds.assumptions import Assumptions
+from .._bounds.model import Model
 from .._runs.runner import Run
 from .._schemes.averaged import blend
 from .._support.base import Array, InputError
@@ -49,29 +48,29 @@ def starts_of(run: Run) -> list[Array]:
     return [start for start in (x0, run.anchor) if start is not None]
 
 
-def image_errors(run: Run, assumed: Assumptions) -> Array:
+def image_errors(run: Run, model: Model) -> Array:
     """How far each recorded image may be from the true one.
 
     If the errors were added afterwards, the recorded images are the true ones.
     """
-    return assumed.error_bounds(run.n) if run.errors is None else np.zeros(run.n + 1)
+    return model.error_bounds(run.n) if run.errors is None else np.zeros(run.n + 1)
 
 
-def on_added_errors(run: Run, assumed: Assumptions) -> list[Inequality]:
+def on_added_errors(run: Run, model: Model) -> list[Inequality]:
     """‖eₖ‖ ≤ εₖ₊₁ for k < n. No iterate uses the error on T xⁿ."""
     if run.errors is None or run.n == 0:
         return []
-    return [Inequality("error", run.errors[: run.n], assumed.error_bounds(run.n)[: run.n])]
+    return [Inequality("error", run.errors[: run.n], model.error_bounds(run.n)[: run.n])]
 
 
-def on_anchor(run: Run, assumed: Assumptions, fixed_point: Array | None) -> list[Inequality]:
+def on_anchor(run: Run, model: Model, fixed_point: Array | None) -> list[Inequality]:
     """A radius ρ holds for the anchor too: ‖u − x*‖ ≤ ρ, and so ‖u − x⁰‖ ≤ 2ρ."""
-    if run.anchor is None or assumed.setting != "radius":
+    if run.anchor is None or model.radius is None:
         return []
     if fixed_point is None:
-        other, limit = starts_of(run)[0], 2 * assumed.size
+        other, limit = starts_of(run)[0], 2 * model.radius
     else:
-        other, limit = fixed_point, assumed.size
+        other, limit = fixed_point, model.radius
     return [Inequality("anchor", np.array([length(run.anchor - other, run.norm)]), limit)]
 
 
@@ -85,26 +84,28 @@ class Nodes(NamedTuple):
     allowance: Array
     starts: int
 
-    def with_observed_diameter(self, assumed: Assumptions) -> Assumptions:
-        return replace(assumed, size=float((self.distances - self.allowance).max()))
+    @property
+    def diameter(self) -> float:
+        """The least that they allow."""
+        return float((self.distances - self.allowance).max())
 
-    def hypotheses(self, between_points: Array, assumed: Assumptions) -> list[Inequality]:
+    def hypotheses(self, between_points: Array, model: Model) -> list[Inequality]:
         """‖N xᵐ − N xᵏ‖ ≤ L ‖xᵐ − xᵏ‖, and any diameter."""
-        gain = 1 / assumed.averaged
+        gain = 1 / model.averaged
         images = np.s_[self.starts :, self.starts :]
-        limit = assumed.lipschitz * between_points + self.allowance[images]
+        limit = model.lipschitz * between_points + self.allowance[images]
         found = [Inequality("lipschitz", self.distances[images], limit, gain)]
-        if assumed.setting == "diameter":
+        if model.diameter is not None:
             found.append(
-                Inequality("diameter", self.distances, assumed.size + self.allowance, gain)
+                Inequality("diameter", self.distances, model.diameter + self.allowance, gain)
             )
         return found
 
 
-def nodes_of(run: Run, assumed: Assumptions) -> Nodes:
+def nodes_of(run: Run, model: Model) -> Nodes:
     """For a run that kept its points."""
     starts = starts_of(run)
-    images = blend(1 / assumed.averaged, run.points, run.images)  # N x = x + (T x − x)/θ
+    images = blend(1 / model.averaged, run.points, run.images)  # N x = x + (T x − x)/θ
     first = len(starts)
     distances = np.zeros((first + len(images),) * 2)
     distances[first:, first:] = pairwise(images, run.norm)
@@ -113,7 +114,7 @@ def nodes_of(run: Run, assumed: Assumptions) -> Nodes:
         distances[i] = distances[:, i] = to_all
     if not np.isfinite(distances.max()):
         raise InputError("the distances in this run overflow floating point")
-    off_by = np.append(np.zeros(first), image_errors(run, assumed) / assumed.averaged)
+    off_by = np.append(np.zeros(first), image_errors(run, model) / model.averaged)
     return Nodes(distances, np.add.outer(off_by, off_by), first)
 
 

@@ -6,24 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from .._bounds.assumptions import Assumptions, Number, assume, stated
-from .._bounds.model import model_of
-from .._bounds.residuals import residuals_under
+from .._bounds.assumptions import Assumptions, setting_of
+from .._bounds.model import ONE_MAP, Model, model_of
+from .._geometries import geometry_of
+from .._runs.measures import MEASURES, RESIDUAL
 from .._runs.runner import Run
 from .._schemes.averaged import krasnoselskii_steps
 from .._schemes.rule import Scheme, rule_of
-from .._schemes.steps import Step
 from .._support.base import Array, InputError, finite_array, frozen, precision_of, whole
+from .._support.memory import require_memory
 from .._support.numbers import non_negative
 from .inequalities import Inequality
 from .report import Report
 from .tolerances import RELATIVE
-from .verdict import INEXACT_IMAGES, report_under, width_of
+from .verdict import INEXACT_IMAGES, bounds_on, report_under, require_single_run, width_of
 
-_UNCHECKED = (
-    "only the residuals were checked. They cannot show that the run follows the scheme, that the "
-    "map is Lipschitz, that the {setting} is right, or in which norm they were taken. The "
-    "bounds are those of any norm; the Euclidean ones may be smaller"
+NO_SIZE = (
+    "residuals alone do not show the size of the problem: give its radius ‖x⁰ − x*‖ or its "
+    "diameter (--radius or --diameter on the command line)"
 )
 
 
@@ -63,14 +63,13 @@ def _roundings(rounding: Any, count: int) -> Array:
     return each
 
 
-def _unexpected_growth(run: Run, allowed: Array, assumed: Assumptions) -> list[str]:
+def _unexpected_growth(run: Run, allowed: Array, model: Model) -> list[str]:
     """A note if no run of the scheme could have these residuals, even within the bounds.
 
     A Krasnoselskii step α multiplies the residual by at most |1 − α| + α L.
     """
-    model = model_of(rule_of(run.scheme), assumed)
     steps = krasnoselskii_steps(model.rule)
-    if steps is None or model.errors is not None:
+    if steps is None or not model.within(ONE_MAP):
         return []
     alpha = steps.values(run.n)
     factors = np.abs(1 - alpha) + alpha * model.lipschitz
@@ -85,85 +84,61 @@ def _unexpected_growth(run: Run, allowed: Array, assumed: Assumptions) -> list[s
     ]
 
 
-def check_residuals(
-    residuals: Any,
-    scheme: Scheme,
-    *,
-    diameter: Number | None = None,
-    radius: Number | None = None,
-    lipschitz: Number = 1,
-    averaged: Number = 1,
-    errors: Step = 0,
-    tolerance: Number | None = None,
-    rounding: Any = 0,
-) -> Report:
-    """Check a log of residuals ‖xⁿ − T xⁿ‖ against their bounds.
-
-    The log shows nothing else of the run, and the report's notes say what that leaves unchecked.
-
-    Parameters
-    ----------
-    residuals : sequence, dict or pandas Series
-        A sequence starts at n = 0. If only some n were logged, give a dict from n to values.
-    scheme : Scheme
-        The iteration that made the log.
-    diameter, radius : number
-        One of them is needed, in the units of the residuals.
-    lipschitz, averaged, errors, tolerance
-        As in `compare`.
-    rounding : number or sequence
-        The most that a residual is off, such as 5e-7 for six decimals; or that for each residual,
-        in the order of n.
-
-    Returns
-    -------
-    Report
-        Its `run.residuals` are NaN where none was logged.
-
-    Examples
-    --------
-    >>> from kmsim import check_residuals, krasnoselskii
-    >>> check_residuals({0: 5.0, 10: 1.5, 100: 0.5}, krasnoselskii(0.5), radius=3).holds
-    True
-    >>> print(check_residuals([1, 0.7, 0.7], krasnoselskii(0.5), diameter=1).violations[0])
-    residual: ‖x^2 − Tx^2‖ = 0.7 exceeds its bound 0.625
-    """
-    setting, size = stated(diameter, radius)
-    if size is None:
-        raise InputError(
-            "residuals alone do not show the size of the problem: give its radius ‖x⁰ − x*‖ or "
-            "its diameter (--radius or --diameter on the command line)"
-        )
-    assumed = assume(lipschitz, setting, errors, averaged=averaged, size=size)
-    iterates, values, precision = _entries(residuals)
+def _allowances(values: Array, precision: float, rounding: Any, tolerance: Any) -> Array:
+    """By how much each logged residual may pass its bound, for the sake of its own digits."""
     if tolerance is None:
-        off_by = _roundings(rounding, len(values)) + precision * values
-    else:
-        off_by = np.full(len(values), non_negative(tolerance, "the tolerance"))
+        return _roundings(rounding, len(values)) + precision * values
+    return np.full(len(values), non_negative(tolerance, "the tolerance"))
+
+
+def _unchecked(question: Assumptions) -> str:
+    note = (
+        "only the residuals were checked. They cannot show that the run follows the scheme, that "
+        f"the map is Lipschitz, that the {setting_of(question)} is right, or in which norm they "
+        "were taken. "
+    )
+    if geometry_of(question).attains_all:
+        return note + "The bounds are those of any norm; the Euclidean ones may be smaller"
+    return note + "They were taken to be Euclidean"
+
+
+def check_log(
+    residuals: Any, scheme: Scheme, question: Assumptions, tolerance: Any = None, rounding: Any = 0
+) -> Report:
+    require_single_run(question)
+    if MEASURES[question.measure] is not RESIDUAL:
+        raise InputError(f"a log of residuals does not show the {question.measure}")
+    model = model_of(rule_of(scheme), question)
+    iterates, values, precision = _entries(residuals)
+    off_by = _allowances(values, precision, rounding, tolerance)
 
     n = iterates[-1]
-    bounds = residuals_under(scheme, n, assumed)
+    require_memory("the log", n, lambda n: 64 * n)
     logged = np.full(n + 1, np.nan)
     logged[iterates] = values
-    strict = RELATIVE * bounds[0] if tolerance is None else 0.0
-    allowed = np.full(n + 1, strict)
-    allowed[iterates] += off_by
     run = Run(scheme, n, 2, None, None, frozen(logged), np.empty(0), precision)
-    report = report_under(assumed, run, bounds)
-
+    bounds = bounds_on(run, question, RESIDUAL)
+    report = report_under(question, run, bounds)
     limits = report.residual_bounds
-    failed = np.where(logged > limits + allowed, logged, np.nan)
-    violation = Inequality("residual", failed, limits).violation(0.0)
-    notes = [_UNCHECKED.format(setting=setting)]
+
+    # Our own rounding is always allowed for, and on top of it that of each logged residual.
+    ours = RELATIVE * bounds.values[0] if tolerance is None else 0.0
+    allowed = np.full(n + 1, ours)
+    allowed[iterates] += off_by
+    excess = logged - (limits + bounds.doubts)
+    failing = excess > allowed
+    saved_by_allowance = (excess > ours) & ~failing
+
+    notes = [_unchecked(question), *report.notes]
     if len(iterates) <= n:
         notes.append(f"{len(iterates)} of the {n + 1} iterates up to n = {n} were logged")
-    if assumed.errors:
+    if model.errors:
         notes.append(INEXACT_IMAGES)
-    notes += _unexpected_growth(run, allowed, assumed)
+    notes += _unexpected_growth(run, allowed, model)
+    violation = Inequality("residual", np.where(failing, logged, np.nan), limits).violation(0.0)
     conclusive = True
-    passed_by_allowance = logged > limits + strict
-    if violation is None and passed_by_allowance.any():
-        doubts, conclusive = width_of(allowed[passed_by_allowance].max(), limits.max())
+    if violation is None and saved_by_allowance.any():
+        doubts, conclusive = width_of(allowed[saved_by_allowance].max(), limits.max())
         notes += doubts
     return replace(
         report,

@@ -1,18 +1,18 @@
 """A run that another solver made."""
 
-import warnings
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._bounds.assumptions import Number, assume, stated
+from .._bounds.assumptions import Assumptions
+from .._bounds.model import model_of
 from .._runs.runner import Run, starts_for
 from .._schemes.rule import Scheme, Starts, rule_of
-from .._schemes.steps import Step
 from .._support.base import Array, InputError, finite_array, frozen, precision_of
 from .._support.norms import Norm, check_norm, length, lengths
+from .._support.notices import notify
 from .compare import claim_about
 from .inequalities import Inequality
 from .report import Report
@@ -103,7 +103,7 @@ def _paired(solver: _Solver, x: Array, y: Array) -> Array:
             f"points have shape {x.shape} and images {y.shape}; both need one row per iterate"
         )
     if len(x) > len(y):
-        warnings.warn("the last point has no image, so it is left out", stacklevel=3)
+        notify("the last point has no image, so it is left out")
     return x[: len(y)]
 
 
@@ -120,61 +120,28 @@ def _with_true_images(solver: _Solver, run: Run, claim: Claim, strays: Inequalit
     # The errors move xᵏ by at most Σ |πᵏᵢ| εᵢ.
     rule = rule_of(run.scheme)
     on_images = rule.matrix(run.n)[:, rule.starts :]
-    allowed = np.abs(on_images) @ claim.assumed.error_bounds(run.n)[:-1]
+    allowed = np.abs(on_images) @ model_of(rule, claim.question).error_bounds(run.n)[:-1]
     return judge(replace(run, errors=added), claim, [strays._replace(limit=allowed)])
 
 
-def check(
+def check_recording(
     points: Any,
     images: Any,
     scheme: Scheme,
-    norm: Norm | str = 2,
+    question: Assumptions,
     *,
-    diameter: Number | None = None,
-    lipschitz: Number = 1,
-    radius: Number | None = None,
-    tolerance: Number | None = None,
-    rounding: Number = 0,
-    errors: Step = 0,
-    averaged: Number = 1,
+    norm: Norm | str = 2,
     anchor: Any = None,
     fixed_point: Any = None,
+    tolerance: Any = None,
+    rounding: Any = 0,
+    sized: bool = True,
 ) -> Report:
-    """Confirm that a run recorded elsewhere follows `scheme`, then `compare` it.
-
-    The first point that strays from the scheme is reported as a violation of kind "scheme".
-
-    Parameters
-    ----------
-    points, images : array_like
-        `points[k]` is xᵏ and `images[k]` is T xᵏ. With `images=None`, they are recovered from the
-        points, which then cannot be checked against the scheme.
-    scheme, norm, anchor
-        As in `iterate`.
-    diameter, lipschitz, radius, tolerance, averaged, fixed_point
-        As in `compare`.
-    rounding : number
-        The most that any one entry is off, such as 5e-7 for six decimals. The default tolerance
-        grows by what that explains.
-    errors
-        As in `compare`. The images may be those that the solver used, or the true ones.
-
-    Returns
-    -------
-    Report
-
-    Examples
-    --------
-    >>> from kmsim import check, krasnoselskii
-    >>> check([1, 0.5, 0.25], [-1, -0.5, -0.25], krasnoselskii(0.25)).holds
-    True
-    """
+    """Confirm that the run follows the scheme, and then compare it."""
     rule_of(scheme)  # refuses anything else
     solver = _Solver(scheme, anchor)
     norm = check_norm(norm)
     doubt = doubt_of(tolerance, rounding)
-    setting, size = stated(diameter, radius)
-    assumed = assume(lipschitz, setting, errors, averaged=averaged, size=size)
 
     x = finite_array(points, "points")
     if images is not None:
@@ -215,12 +182,12 @@ def check(
         x0=starts.x0,
         anchor=starts.anchor,
     )
-    claim = claim_about(run, assumed, size is not None, doubt, fixed_point)
+    claim = claim_about(run, question, sized, doubt, fixed_point)
     report = judge(run, claim, follows_scheme)
 
     strayed = any(violation.kind == "scheme" for violation in report.violations)
     wider_than_long = x.ndim == 2 and len(x) < x.shape[1]
-    if strayed and assumed.errors:
+    if strayed and question.errors:
         notes.append(
             "the points do not follow these images exactly, so they are taken as the true ones"
         )

@@ -4,11 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._bounds.assumptions import GEOMETRIES, Assumptions, phrases
+from .._geometries import geometry_of
 from .._runs.runner import Run
 from .._support.base import Array
 from .._support.norms import norm_name
 
 _NEVER_TIGHT = 1e-4  # a gap above this share of the largest bound is never put down to rounding
+_SOLVED_TO = 2e-6  # relative; a solver's value and its worst map are each within half of it
 
 _WORDING = {
     "scheme": "x^{0} is {measured} away from where the scheme puts it; {limit} is allowed",
@@ -91,6 +94,10 @@ class Report:
         Whether that tolerance was narrow enough to tell.
     notes : tuple of str
         What could not be checked, and what the tolerance means for the verdict.
+    question : Question
+        What the run was held to.
+    observed : str or None
+        "diameter" or "radius", if that length was measured from the run and not assumed.
     """
 
     run: Run
@@ -107,6 +114,8 @@ class Report:
     to_fixed_point: Array | None = None
     fixed_point_bounds: Array | None = None
     averaged: float = 1
+    question: Assumptions | None = None
+    observed: str | None = None
 
     @property
     def holds(self) -> bool:
@@ -115,11 +124,22 @@ class Report:
 
     @property
     def tight(self) -> bool:
-        """It holds, and every d and R is attained."""
+        """It holds, and every d and R is attained. In Hilbert space, the bound at n is."""
+        if self.question is not None and not geometry_of(self.question).attains_all:
+            return self.holds and self._attains_the_last_bound(self.question.measure)
         if not self.holds or self.distance_gap is None:
             return False
         allowed = min(self.tolerance, _NEVER_TIGHT * self.residual_bounds.max())
         return bool(max(self.distance_gap, self.residual_gap) <= allowed)
+
+    def _attains_the_last_bound(self, measure: str) -> bool:
+        measured, bounds = self.run.residuals, self.residual_bounds
+        if measure == "distance":
+            assert self.to_fixed_point is not None
+            assert self.fixed_point_bounds is not None
+            measured, bounds = self.to_fixed_point, self.fixed_point_bounds
+        allowed = min(self.tolerance, _NEVER_TIGHT * bounds[-1]) + _SOLVED_TO * bounds[-1]
+        return bool(abs(measured[-1] - bounds[-1]) <= allowed)
 
     @property
     def distance_gap(self) -> float | None:
@@ -161,18 +181,27 @@ class Report:
 
     def _assumed(self) -> str:
         setting = "diameter" if self.radius is None else "radius"
-        assumed = f"{setting} {getattr(self, setting):.10g}, L = {self.lipschitz:g}"
+        assumed = f"{setting} {getattr(self, setting):.10g}"
+        if self.observed:
+            assumed += " (observed in the run, and not assumed)"
+        assumed += f", L = {self.lipschitz:g}"
         if self.averaged != 1:
             assumed += f" for N, where T = (1 − θ) I + θ N and θ = {self.averaged:g}"
+        if self.question is not None:
+            others = phrases(self.question)
+            for name in setting, "lipschitz", "averaged":
+                others.pop(name, None)
+            assumed += "".join(f", {words}" for words in others.values())
         if self.run.last.size:  # a log of residuals does not show its norm
             assumed += f", norm {norm_name(self.run.norm)}"
         return assumed
 
     def __repr__(self) -> str:
         gap = "not checked (no points)" if self.distances is None else f"{self.distance_gap:.3g}"
+        space = GEOMETRIES["linf" if self.question is None else self.question.geometry]
         lines = [
             f"{self.run.scheme.name} up to n = {self.run.n}: {self._verdict()}",
-            f"{self._assumed()}, tolerance {self.tolerance:.2g}",
+            f"{self._assumed()}, tolerance {self.tolerance:.2g}; the bounds of {space}",
             f"last residual              {self.run.residuals[-1]:.10g}",
             f"its bound                  {self.residual_bounds[-1]:.10g}",
             f"largest gap to d(m,n)      {gap}",

@@ -1,37 +1,51 @@
-"""`simulate`: a run and its comparison, from a Problem."""
+"""A run on a Problem, held to what the problem says of itself."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._bounds.assumptions import Assumptions, Number, assume
-from .._bounds.model import model_of
+from .._bounds.assumptions import UNITS, Assumptions, amended
+from .._bounds.model import ONE_MAP, model_of
 from .._bounds.paths import Overflow
 from .._bounds.residuals import residuals_under
-from .._runs.measures import DISTANCE
+from .._geometries import geometry_of
+from .._runs.measures import DISTANCE, MEASURES
 from .._runs.problem import Problem
 from .._runs.runner import Run, run_on
 from .._schemes.rule import Scheme, rule_of
-from .._schemes.steps import UNBOUNDED, Step, Steps
 from .._support.base import InputError, excerpt, finite_array, switch, whole
-from .._support.norms import length
-from .compare import compare, radius_about
+from .._support.norms import check_norm, length
+from .._witnesses.case import SchemeCase
+from .compare import compare_under, radius_about
 from .report import Report
-from .verdict import require_all_pairs
+from .verdict import NO_OBSERVED_DIAMETER, require_all_pairs, require_single_run
 
-_CLEARLY = 1e-9  # relative; where the two settings tie, the diameter is kept
+_CLEARLY = 1e-9  # relative; where the two lengths tie, the diameter is kept
 _NEARLY_FIXED = 1e-3  # of the radius: a point that T moves by less is a rounded fixed point
 
 
-def may_stray(scheme: Scheme, errors: Step, averaged: Number = 1) -> bool:
+def _may_stray(scheme: Scheme, question: Assumptions) -> bool:
     """Whether a run may leave the set whose diameter is known.
 
     Negative weights and errors may take it out, and an anchor may lie outside.
     """
-    model = model_of(rule_of(scheme), assume(errors=errors, averaged=averaged))
-    return model.rule.signed or model.errors is not None or model.starts == 2
+    model = model_of(rule_of(scheme), question)
+    return model.rule.signed or not model.within(ONE_MAP) or model.starts == 2
+
+
+def _as_claimed(problem: Problem, question: Assumptions, overriding: set[str]) -> Problem:
+    """The problem with the user's claims on its map, and without what they make void."""
+    claims: dict[str, Any] = {
+        name: float(getattr(question, name)) for name in overriding & {"lipschitz", "averaged"}
+    }
+    if claims.get("averaged", problem.averaged) != problem.averaged:
+        claims = {"diameter": None, "lipschitz": 1} | claims  # they were about another map N
+    return replace(problem, **claims) if claims else problem
+
+
+def _states_a_length(problem: Problem) -> bool:
+    return any(x is not None for x in (problem.diameter, problem.radius, problem.fixed_point))
 
 
 def known_radius(problem: Problem, run: Run) -> float | None:
@@ -45,13 +59,14 @@ def known_radius(problem: Problem, run: Run) -> float | None:
 
 def _radius_is_sharper(run: Run, by_radius: Assumptions, by_diameter: Assumptions) -> bool:
     """Whether it gives the smaller bound on the last residual."""
+    geometry = geometry_of(by_radius)
     model = model_of(rule_of(run.scheme), by_radius)
-    if model.classical and not model.rule.signed:  # a radius is then half a diameter
-        return 2 * by_radius.size < (1 - _CLEARLY) * by_diameter.size
+    if geometry.radius_is_half_a_diameter and model.classical and not model.rule.signed:
+        return bool(2 * by_radius.radius < (1 - _CLEARLY) * by_diameter.diameter)
 
-    def last_bound(assumed: Assumptions) -> float:
+    def last_bound(question: Assumptions) -> float:
         try:
-            return residuals_under(run.scheme, run.n, assumed)[-1]
+            return geometry.worst(SchemeCase(run.scheme, run.n, question)).value
         except Overflow:
             return np.inf
 
@@ -59,7 +74,7 @@ def _radius_is_sharper(run: Run, by_radius: Assumptions, by_diameter: Assumption
 
 
 def _allowing_for_rounded_fixed_point(
-    report: Report, problem: Problem, assumed: Assumptions
+    report: Report, problem: Problem, question: Assumptions
 ) -> Report:
     """Withdraw a failure of r that is due to a fixed point z which is not quite one.
 
@@ -71,11 +86,12 @@ def _allowing_for_rounded_fixed_point(
     run = report.run
     z = finite_array(problem.fixed_point, "the fixed point")
     defect = length(problem.map(z.copy()) - z, run.norm)
-    if not defect <= _NEARLY_FIXED * assumed.size:
+    if not defect <= _NEARLY_FIXED * question.radius:
         note = f"the problem's fixed point is none: T moves it by {defect:.3g}"
         return replace(report, notes=(*report.notes, note))
-    errors = Steps(assumed.error_bounds(run.n) + defect, "error", UNBOUNDED)
-    allowed = residuals_under(run.scheme, run.n, replace(assumed, errors=errors), DISTANCE)
+    errors = model_of(rule_of(run.scheme), question).error_bounds(run.n) + defect
+    with_defect = amended(question, errors=errors, measure=DISTANCE.name)
+    allowed = residuals_under(run.scheme, run.n, with_defect)
     if np.nanmax(report.to_fixed_point - allowed) > report.tolerance:
         return report
     note = (
@@ -85,75 +101,67 @@ def _allowing_for_rounded_fixed_point(
     return replace(report, violations=others, fixed_point_bounds=allowed, notes=notes)
 
 
-def simulate(
+def _under_its_own_length(
+    problem: Problem, run: Run, question: Assumptions, tolerance: Any
+) -> Report:
+    """Under the problem's diameter or its radius, whichever serves better; else as observed."""
+    radius = known_radius(problem, run)
+    by_radius = None if radius is None else amended(question, radius=radius)
+    may_stray = _may_stray(run.scheme, question)
+
+    if problem.diameter is not None and not MEASURES[question.measure].needs_fixed_point:
+        by_diameter = amended(question, diameter=problem.diameter)
+        may_stray_unseen = may_stray and run.points is None
+        radius_is_better = by_radius is not None and (
+            may_stray_unseen or _radius_is_sharper(run, by_radius, by_diameter)
+        )
+        if not radius_is_better:
+            report = compare_under(run, by_diameter, tolerance)
+            left_the_set = any(found.kind == "diameter" for found in report.violations)
+            if not (may_stray and left_the_set):  # which would be no fault of the map
+                return report
+
+    if by_radius is None:
+        return compare_under(run, question, tolerance, sized=False)
+    report = compare_under(run, by_radius, tolerance, problem.fixed_point)
+    return _allowing_for_rounded_fixed_point(report, problem, by_radius)
+
+
+def simulate_under(
     problem: Problem,
     scheme: Scheme,
     n: int,
-    *,
+    question: Assumptions,
+    overriding: set[str],
     keep_points: bool = True,
-    tolerance: Number | None = None,
-    errors: Step | None = None,
+    tolerance: Any = None,
 ) -> Report:
-    """`iterate` on a problem, then `compare`, with the problem's own norm and constants.
-
-    Of the diameter and the radius, the one with the smaller bound at n is assumed. If neither is
-    known, the observed diameter is. Under the radius, the distances to the problem's fixed point
-    are checked too.
-
-    Parameters
-    ----------
-    problem : Problem
-        From `extremal` or `kmsim.maps`, or your own.
-    scheme, n, keep_points
-        As in `iterate`.
-    tolerance, errors
-        As in `compare`. By default the errors are the problem's own.
-
-    Returns
-    -------
-    Report
-        The run is its `run`.
-
-    Examples
-    --------
-    >>> from kmsim import extremal, halpern, simulate
-    >>> scheme = halpern("n/(n+2)")
-    >>> simulate(extremal(scheme, 10), scheme, 10).tight
-    True
-    """
+    """Run and compare. The problem's own assumptions count, but for the fields `overriding`."""
     if not isinstance(problem, Problem):
         raise InputError(
             f"expected a Problem (for a function, use iterate), not {excerpt(problem)}"
         )
+    problem = _as_claimed(problem, question, overriding)
+    sized = not overriding.isdisjoint(UNITS)
+    needs_fixed_point = MEASURES[question.measure].needs_fixed_point
+
+    # What can be refused is refused before the run.
+    require_single_run(question)
+    geometry_of(question).require_norm(check_norm(problem.norm))
+    if needs_fixed_point and problem.fixed_point is None:
+        raise InputError(
+            f"--measure {question.measure} needs a map that comes with its fixed point"
+        )
     if switch(keep_points, "keep_points"):
         require_all_pairs(whole(n), "keep_points=False checks the residuals alone")
+    elif not sized and not _states_a_length(problem):
+        raise InputError(NO_OBSERVED_DIAMETER)
+
     run = run_on(problem, scheme, n, keep_points)
-    if errors is None:
-        errors = 0 if run.errors is None else run.errors
-    constants: dict[str, Any] = {
-        "lipschitz": problem.lipschitz,
-        "errors": errors,
-        "averaged": problem.averaged,
-    }
-    compared = partial(compare, run, tolerance=tolerance, **constants)
-    radius = known_radius(problem, run)
-    by_radius = assume(setting="radius", size=radius, **constants)
-
-    def under_radius() -> Report:
-        if radius is None:
-            return compared()
-        report = compared(radius=radius, fixed_point=problem.fixed_point)
-        return _allowing_for_rounded_fixed_point(report, problem, by_radius)
-
-    if problem.diameter is None:
-        return under_radius()
-    strays = may_stray(scheme, errors, problem.averaged)
-    if radius is not None:
-        unseen = strays and not keep_points  # only the points would show that it left
-        by_diameter = assume(size=problem.diameter, **constants)
-        if unseen or _radius_is_sharper(run, by_radius, by_diameter):
-            return under_radius()
-    report = compared(diameter=problem.diameter)
-    if strays and any(violation.kind == "diameter" for violation in report.violations):
-        return under_radius()
-    return report
+    own = {"lipschitz": problem.lipschitz, "averaged": problem.averaged, "errors": run.errors}
+    question = amended(question, **{name: own[name] for name in own.keys() - overriding})
+    if not sized:
+        return _under_its_own_length(problem, run, question, tolerance)
+    return compare_under(
+        run, question, tolerance, problem.fixed_point if needs_fixed_point else None
+    )

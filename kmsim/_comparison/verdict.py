@@ -6,16 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._bounds.assumptions import Assumptions
-from .._bounds.residuals import residuals_under
-from .._bounds.table import tabulate
-from .._runs.measures import DISTANCE
+from .._bounds.assumptions import Assumptions, amended, listed
+from .._bounds.model import model_of
+from .._bounds.table import Table, tabulate
+from .._geometries import geometry_of
+from .._geometries.any_norm import Curve
+from .._runs.measures import DISTANCE, MEASURES, RESIDUAL, Measure
 from .._runs.runner import Run
 from .._schemes.rule import rule_of
 from .._support.base import Array, InputError, frozen
 from .._support.memory import require_memory
 from .._support.norms import pairwise
 from .._support.notices import notify
+from .._witnesses.case import SchemeCase
 from . import inequalities
 from .inequalities import Inequality
 from .report import Report
@@ -24,6 +27,10 @@ from .tolerances import Doubt, apparent_rounding, for_rounding, largest_length, 
 # A tolerance, as a share of the largest bound. The bounds of two usual schemes differ by tens of
 # per cent, so the second could hide a wrong scheme.
 _WIDE, _TOO_WIDE = 0.01, 0.05
+NO_OBSERVED_DIAMETER = (
+    "a run without its points has no observed diameter: give one. On the command line, "
+    "--residuals-only needs a --diameter or a --radius for such a map"
+)
 INEXACT_IMAGES = (
     "the images are taken as inexact, so each residual's bound is R plus that image's error"
 )
@@ -34,16 +41,27 @@ class Claim(NamedTuple):
 
     Attributes
     ----------
-    assumed
-        Its `size` does not count if `observe` says to take the diameter from the run.
+    observed
+        The length that comes from the run, if any. A diameter is still to be measured.
     fixed_point
         x*, if the distances to it are to be checked.
     """
 
-    assumed: Assumptions
-    observe: bool
+    question: Assumptions
+    observed: str | None
     doubt: Doubt
     fixed_point: Array | None = None
+
+
+def require_single_run(question: Assumptions) -> None:
+    """Raise unless the question's bounds are about one run, and about what a run records."""
+    if question.noise:
+        raise InputError(
+            "with noise the bound is on the mean over many runs, and one run above it is no "
+            "violation. kmsim.replicate judges that mean"
+        )
+    if MEASURES[question.measure] not in (RESIDUAL, DISTANCE):
+        raise InputError(f"a run records the residual and the distance, not the {question.measure}")
 
 
 def require_all_pairs(n: int, remedy: str) -> None:
@@ -95,84 +113,109 @@ def _reservations(
     return width_of(report.tolerance, report.residual_bounds.max())
 
 
-def report_under(assumed: Assumptions, run: Run, residual_bounds: Array) -> Report:
-    """A report with its assumptions filled in, and nothing judged yet."""
-    radius = assumed.size if assumed.setting == "radius" else None
+def bounds_on(
+    run: Run, question: Assumptions, measure: Measure, any_norm: Array | None = None
+) -> Curve:
+    """The bounds of the question's geometry on this measure, at each iterate of the run."""
+    case = SchemeCase(run.scheme, run.n, amended(question, measure=measure.name))
+    logged = np.flatnonzero(~np.isnan(run.residuals))
+    return geometry_of(question).curve(case, logged, any_norm)
+
+
+def report_under(question: Assumptions, run: Run, residuals: Curve) -> Report:
+    """A report with its question and its bounds filled in, and nothing judged yet."""
+    model = model_of(rule_of(run.scheme), question)
     return Report(
         run=run,
-        diameter=assumed.size if radius is None else 2 * radius,
-        lipschitz=assumed.lipschitz,
+        diameter=model.size,
+        lipschitz=model.lipschitz,
         tolerance=0.0,
         violations=(),
         distances=None,
         distance_bounds=None,
-        residual_bounds=frozen(residual_bounds + inequalities.image_errors(run, assumed)),
-        radius=radius,
-        averaged=assumed.averaged,
+        residual_bounds=frozen(residuals.values + inequalities.image_errors(run, model)),
+        radius=model.radius,
+        notes=residuals.remarks,
+        averaged=model.averaged,
+        question=listed(question, run.n + 1),
     )
 
 
 class _Findings(NamedTuple):
-    """`spread` is the largest length in the run, which sets the scale of its rounding."""
+    """What the points of a run show, if it kept them.
 
-    report: Report
+    Attributes
+    ----------
+    question
+        With the diameter that was observed, if it was to be.
+    table
+        The bounds in any norm. They include those on the distances, which no geometry sharpens.
+    spread
+        The largest length in the run, which sets the scale of its rounding.
+    """
+
+    question: Assumptions
+    distances: Array | None
+    table: Table | None
     inequalities: list[Inequality]
     spread: float
 
 
-def _without_points(run: Run, claim: Claim) -> _Findings:
-    if claim.observe:
-        raise InputError("a run without its points has no observed diameter: give one")
-    report = report_under(claim.assumed, run, residuals_under(run.scheme, run.n, claim.assumed))
-    if claim.fixed_point is not None:
-        r = residuals_under(run.scheme, run.n, claim.assumed, DISTANCE)
-        report = replace(report, fixed_point_bounds=frozen(r))
-    return _Findings(report, [], float(run.residuals.max()))
+def _findings(run: Run, claim: Claim) -> _Findings:
+    question = claim.question
+    if run.points is None or run.images is None:
+        if claim.observed == "diameter":
+            raise InputError(NO_OBSERVED_DIAMETER)
+        return _Findings(question, None, None, [], float(run.residuals.max()))
 
-
-def _with_points(run: Run, points: Array, claim: Claim) -> _Findings:
     require_all_pairs(run.n, "A run with keep_points=False is compared on its residuals alone")
-    distances = frozen(pairwise(points, run.norm))
-    nodes = inequalities.nodes_of(run, claim.assumed)
-    assumed = nodes.with_observed_diameter(claim.assumed) if claim.observe else claim.assumed
-    table = tabulate(rule_of(run.scheme), run.n, assumed)
-    report = replace(
-        report_under(assumed, run, table.residuals),
-        distances=distances,
-        distance_bounds=table.distances,
-        fixed_point_bounds=None if claim.fixed_point is None else table.to_fixed_point,
-    )
-    found = nodes.hypotheses(distances, assumed)
+    rule = rule_of(run.scheme)
+    distances = frozen(pairwise(run.points, run.norm))
+    nodes = inequalities.nodes_of(run, model_of(rule, question))
+    if claim.observed == "diameter":
+        question = amended(question, diameter=nodes.diameter)
+    table = tabulate(model_of(rule, question), run.n)
+    found = nodes.hypotheses(distances, table.model)
     found.append(Inequality("distance", distances, table.distances))
-    return _Findings(report, found, float(nodes.distances.max()))
+    return _Findings(question, distances, table, found, float(nodes.distances.max()))
 
 
 def judge(run: Run, claim: Claim, first: Sequence[Inequality] = ()) -> Report:
     """The verdict on the inequalities `first`, on the hypotheses and on the bounds."""
-    assumed = claim.assumed
-    if run.points is None or run.images is None:
-        report, on_points, spread = _without_points(run, claim)
-    else:
-        report, on_points, spread = _with_points(run, run.points, claim)
+    require_single_run(claim.question)
+    geometry_of(claim.question).require_norm(run.norm)
+    question, distances, table, on_points, spread = _findings(run, claim)
+    model = model_of(rule_of(run.scheme), question)
 
+    residuals = bounds_on(run, question, RESIDUAL, table.residuals if table else None)
+    report = replace(
+        report_under(question, run, residuals),
+        distances=distances,
+        distance_bounds=table.distances if table else None,
+        observed=claim.observed,
+    )
     # Causes come before their consequences.
     checks = [
         *first,
-        *inequalities.on_added_errors(run, assumed),
-        *inequalities.on_anchor(run, assumed, claim.fixed_point),
+        *inequalities.on_added_errors(run, model),
+        *inequalities.on_anchor(run, model, claim.fixed_point),
         *on_points,
-        Inequality("residual", run.residuals, report.residual_bounds),
+        Inequality("residual", run.residuals, report.residual_bounds + residuals.doubts),
     ]
     if claim.fixed_point is not None:
-        distances = frozen(inequalities.to_fixed_point(run, claim.fixed_point))
-        report = replace(report, to_fixed_point=distances)
-        checks.append(Inequality("fixed_point", distances, report.fixed_point_bounds))
+        measured = frozen(inequalities.to_fixed_point(run, claim.fixed_point))
+        r = bounds_on(run, question, DISTANCE, table.to_fixed_point if table else None)
+        notes = tuple(dict.fromkeys(report.notes + r.remarks))
+        report = replace(
+            report, to_fixed_point=measured, fixed_point_bounds=frozen(r.values), notes=notes
+        )
+        checks.append(Inequality("fixed_point", measured, r.values + r.doubts))
 
-    strict, tolerance = tolerances(run, spread, assumed.lipschitz, claim.doubt)
+    strict, tolerance = tolerances(run, spread, model.lipschitz, claim.doubt)
     violations = tuple(filter(None, (check.violation(tolerance) for check in checks)))
     report = replace(report, tolerance=tolerance, violations=violations)
     excess = max(check.excess().max() for check in checks)
-    notes, conclusive = _reservations(report, excess, strict, claim.doubt)
-    if inequalities.image_errors(run, assumed).any():
-        notes.insert(0, INEXACT_IMAGES)
-    return replace(report, notes=tuple(notes), conclusive=conclusive)
+    reservations, conclusive = _reservations(report, excess, strict, claim.doubt)
+    if inequalities.image_errors(run, model).any():
+        reservations.insert(0, INEXACT_IMAGES)
+    return replace(report, notes=(*report.notes, *reservations), conclusive=conclusive)

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._bounds.assumptions import Assumptions, Number, assume
-from .._bounds.model import Model, model_of
+from .._bounds.assumptions import Assumptions, departures
+from .._bounds.model import ONE_MAP, Model, model_of
 from .._bounds.residuals import residuals_under
 from .._schemes.families import picard
 from .._schemes.rule import Scheme, rule_of
-from .._schemes.steps import Step
 from .._support.base import Array, InputError, choice, frozen, whole
 from .._support.memory import require_memory
 from .anchoring import greedy_steps
@@ -95,52 +94,12 @@ def _require_horizon(family: str, n: int, model: Model) -> None:
     require_memory("the design", n, lambda n: 200 * n)
 
 
-def optimize(
-    family: str,
-    n: int,
-    mode: str = "horizon",
-    lipschitz: Number = 1,
-    *,
-    setting: str = "diameter",
-    errors: Step = 0,
-    averaged: Number = 1,
-) -> Design:
-    """The scheme of a family with the smallest worst case R(n). The result is repeatable.
-
-    Parameters
-    ----------
-    family : "halpern", "km" or "mann"
-        Halpern's steps have a closed form, unless uneven `errors` make them decrease. The others
-        come from a local search.
-    n : int
-        The horizon. A search takes n ≤ 300 for steps, and n ≤ 40 for Mann weights.
-    mode : "horizon" or "sequential"
-        Minimise R(n) alone, or R(1), then R(2) and so on with the earlier steps kept.
-    lipschitz, setting, errors
-        As in `bounds`.
-    averaged : number
-        As in `bounds`. The family is then one of schemes on T, with no step above 1 and no
-        negative weight. Halpern's steps come from a search too, for n ≤ 100.
-
-    Returns
-    -------
-    Design
-
-    Notes
-    -----
-    For L = 1 the best Halpern steps are β₁ = ½ and βₖ₊₁ = (1 + βₖ²)/2. They are due to Contreras
-    and Cominetti, arXiv:2108.10969.
-
-    Examples
-    --------
-    >>> from kmsim import optimize
-    >>> optimize("halpern", 2)
-    best halpern: R(2) = 0.609375 (proved optimal)
-    """
+def best_scheme(family: str, n: int, mode: str, assumed: Assumptions) -> Design:
     family = choice(family, FAMILIES, "family")
+    if others := set(departures(assumed)) - ONE_MAP - {"errors"}:
+        raise InputError(f"the search does not allow for {' or '.join(sorted(others))}")
     mode = choice(mode, MODES, "mode")
     n = whole(n)
-    assumed = assume(lipschitz, setting, errors, averaged=averaged)
     model = model_of(rule_of(picard()), assumed)  # all the families have its starts and its costs
     _require_horizon(family, n, model)
 

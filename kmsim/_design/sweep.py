@@ -2,22 +2,23 @@
 
 import itertools
 import math
+import operator
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from dataclasses import dataclass
+from functools import partial
 from threading import Event
 from typing import Any
 from uuid import uuid4
 
 import numpy as np
 
-from .._bounds.assumptions import Assumptions, assume
+from .._bounds.assumptions import Assumptions, listed, sequences_of
 from .._bounds.residuals import residuals_under
 from .._schemes.rule import Scheme
-from .._schemes.steps import Step, ordered
+from .._schemes.steps import ordered
 from .._support.base import Array, InputError, excerpt, frozen, whole
 from .._support.jit import CORES
 from .._support.memory import available, require_memory
@@ -61,16 +62,13 @@ def _evaluate(
     return float(residuals_under(family(**parameters), n, assumed)[n])
 
 
-def _portable(assumed: Assumptions, errors: Step, n: int) -> Assumptions:
-    """With the errors checked once for all the schemes, in a form that any executor can carry."""
-    if assumed.errors is None:
-        return assumed
-    bytes_per_step = _BYTES_PER_LISTED_ERROR if callable(errors) else _BYTES_PER_STEP
-    require_memory("the sweep", n, lambda n: bytes_per_step * n)
-    levels = assumed.errors.values(n)
-    if callable(errors):  # a function may not pickle, and a random one must be asked only once
-        return replace(assumed, errors=assume(errors=levels).errors)
-    return assumed
+def _portable(assumed: Assumptions, n: int) -> Assumptions:
+    """With each sequence checked once for all schemes, in a form that any executor can carry."""
+    for name, levels in sequences_of(assumed).items():
+        per_step = _BYTES_PER_LISTED_ERROR if callable(getattr(assumed, name)) else _BYTES_PER_STEP
+        require_memory("the sweep", n, partial(operator.mul, per_step))
+        levels.values(n)
+    return listed(assumed, n)
 
 
 def _axes(grid: Mapping[str, Any]) -> list[list[Any]]:
@@ -109,50 +107,13 @@ def _outcome(future: Future[float]) -> dict[str, Any]:
         return {"residual": math.nan, "error": f"{type(error).__name__}: {error}"}
 
 
-def sweep(
+def sweep_under(
     family: Callable[..., Scheme],
     grid: Mapping[str, Any],
     n: int,
-    *,
-    lipschitz: float | Fraction | str = 1,
-    executor: Executor | None = None,
-    setting: str = "diameter",
-    errors: Step = 0,
-    averaged: float | Fraction | str = 1,
+    assumed: Assumptions,
+    executor: Executor | None,
 ) -> Sweep:
-    """R(n) of `family(**parameters)` for every combination of the values in `grid`.
-
-    Parameters
-    ----------
-    family : function
-        Makes a scheme from named parameters, as `krasnoselskii` does from `alpha`. For an anchor
-        of its own, use `functools.partial(halpern, anchor=True)`, or put `anchor` in the grid.
-    grid : dict
-        For each parameter's name, a list of its values.
-    n : int
-        The horizon.
-    lipschitz, setting, errors, averaged
-        What is assumed of the map, as in `bounds`.
-    executor : concurrent.futures.Executor, optional
-        It is left open. For Dask, pass `client.get_executor()`. By default the work is shared
-        among threads, one for each core.
-
-    Returns
-    -------
-    Sweep
-        A scheme that fails is recorded there, and the rest go on.
-
-    Examples
-    --------
-    >>> from kmsim import krasnoselskii, relaxed, sweep
-    >>> sweep(krasnoselskii, {"alpha": [0.5, 1, 2]}, 2).values
-    array([0.625, 1.   ,   nan])
-
-    On a ½-averaged map the steps may go up to 2:
-
-    >>> sweep(relaxed, {"alpha": [1, 2]}, 2, averaged=0.5).values
-    array([0.3125, 0.5   ])
-    """
     if not callable(family):
         raise InputError(f"the family must be a function that makes a scheme: {excerpt(family)}")
     if not isinstance(grid, Mapping) or any(name in grid for name in _COLUMNS):
@@ -163,7 +124,7 @@ def sweep(
             f"not {excerpt(executor)}"
         )
     n = whole(n)
-    assumed = _portable(assume(lipschitz, setting, errors, averaged=averaged), errors, n)
+    assumed = _portable(assumed, n)
     axes = _axes(grid)
     points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*axes)]
 

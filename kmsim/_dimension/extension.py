@@ -1,6 +1,5 @@
 """From a feasible run to a map of the whole space."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from .._bounds.model import Model
-from .._runs.problem import Problem, for_averaged
-from .._schemes.averaged import blend
-from .._schemes.rule import Rule, Starts
+from .._runs.problem import Problem
+from .._schemes.rule import Rule
 from .._support.base import Array, frozen, point_like
-from .._witnesses.mcshane import McShane
+from .._witnesses.mcshane import mcshane
+from .._witnesses.placement import Placement, problem_through
 
 
 class _Indexed:
     """McShane's extension, with its own points in a dictionary. A run then takes linear time."""
 
-    def __init__(self, extension: McShane) -> None:
+    def __init__(self, extension: Any) -> None:
         self._extension = extension
         self._places = {point.tobytes(): k for k, point in enumerate(extension.points)}
 
@@ -28,36 +27,18 @@ class _Indexed:
         return self._extension(x) if place is None else self._extension.images[place].copy()
 
 
-def problem_through(nodes: Array, rule: Rule, model: Model) -> Problem:
+def problem_with(nodes: Array, rule: Rule, model: Model) -> Problem:
     """A problem on which `rule`, the scheme on T, has the run with these nodes under N."""
-    starts = Starts(*frozen(nodes[: model.starts].copy()))
-    images = nodes[model.starts :]
-
-    # The iterates are computed just as a run on T will, so that it meets them to the last digit.
-    def image_under_t(k: int, x: Array) -> Array:
-        image: Array = blend(model.averaged, x, images[k])
-        return image
-
-    points = np.array([x for x, _ in rule.orbit(starts, image_under_t, len(images) - 1)])
-    origin = None
-    if model.fixed_point is not None:
-        origin = frozen(np.zeros(nodes.shape[1]))
-        points = np.vstack([points, origin])
-        images = np.vstack([images, origin])
-
-    # Rounding may grow along the run if the map expands or the scheme extrapolates.
-    unstable = model.lipschitz > 1 or model.rule.signed
-    problem_of_n = Problem(
-        _Indexed(McShane(points, images, model.lipschitz, model.cap, unstable)),
-        x0=starts.x0,
-        norm=math.inf,
-        diameter=model.diameter,
-        fixed_point=origin,
-        lipschitz=model.lipschitz,
-        radius=model.radius,
-        anchor=starts.anchor,
-    )
-    return for_averaged(problem_of_n, model.averaged)
+    starts, images = np.split(nodes, [model.starts])
+    has_fixed_point = model.fixed_point is not None
+    if has_fixed_point:
+        images = np.vstack([images, np.zeros(nodes.shape[1])])
+    placement = Placement(starts.copy(), images, None, has_fixed_point)
+    signed = model.rule.signed
+    plain = mcshane(model, signed)
+    indexed = plain._replace(through=lambda *pairs: _Indexed(plain.through(*pairs)))
+    problem = problem_through(placement, indexed, rule, model, signed)
+    return replace(problem, diameter=model.diameter)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

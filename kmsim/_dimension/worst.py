@@ -2,16 +2,17 @@
 
 from dataclasses import dataclass, replace
 
-from .._bounds.assumptions import Assumptions, Number, assume
-from .._bounds.model import Model, model_of
+from .._bounds.assumptions import UNITS, Assumptions, departures, setting_of, size_of
+from .._bounds.model import ONE_MAP, Model, model_of
 from .._bounds.residuals import residuals_under
 from .._runs.problem import Problem
 from .._runs.runner import run_on
 from .._schemes.rule import Scheme, rule_of
-from .._support.base import Array, InputError, SolverError, whole
+from .._support.base import Array, InputError, SolverError
 from .._support.memory import require_memory
-from .._witnesses.extremal import extremal
-from .extension import padded, problem_through
+from .._witnesses.case import SchemeCase
+from .._witnesses.extremal import extremal_for
+from .extension import padded, problem_with
 from .runs import Runs
 from .search import slowest_run
 from .square import cube, square
@@ -42,6 +43,8 @@ class WorstInDimension:
         "attains R(n)" if the two agree. Else "best found": a slower map may exist.
     problem : Problem
         The map T, which is defined on the whole space, its start, and any anchor.
+    question : Question
+        What is assumed of the map.
 
     Examples
     --------
@@ -57,6 +60,7 @@ class WorstInDimension:
     bound: float
     status: str
     problem: Problem
+    question: Assumptions | None = None
 
     def __repr__(self) -> str:
         return (
@@ -89,7 +93,7 @@ def _slowest_problem(scheme: Scheme, n: int, dimension: int, assumed: Assumption
 
     nodes = _square_or_cube(model, n, dimension)
     if nodes is not None:
-        return problem_through(nodes, rule, model)
+        return problem_with(nodes, rule, model)
 
     if n > _LAST_HORIZON and dimension < (room := _room_for_extremal(model, n)):
         raise InputError(
@@ -97,9 +101,7 @@ def _slowest_problem(scheme: Scheme, n: int, dimension: int, assumed: Assumption
             f"Halpern's square does not apply. From dimension {room} on, the extremal map "
             "attains R(n)"
         )
-    tight = extremal(
-        scheme, n, assumed.lipschitz, setting=assumed.setting, averaged=assumed.averaged
-    )
+    tight = extremal_for(SchemeCase(scheme, n, assumed))
     if tight.x0.size <= dimension:
         return tight
 
@@ -117,7 +119,7 @@ def _slowest_problem(scheme: Scheme, n: int, dimension: int, assumed: Assumption
     runs = Runs(model.rule.matrix(n), model.lipschitz, model.fixed_point is not None)
     # The search sees N, whose residual is T's over θ. It stops well within `_RELATIVE` of R(n).
     enough = bound / model.averaged * (1 - _RELATIVE / 10)
-    return problem_through(slowest_run(runs, dimension, enough), rule, model)
+    return problem_with(slowest_run(runs, dimension, enough), rule, model)
 
 
 def _status(value: float, bound: float, n: int) -> str:
@@ -129,61 +131,23 @@ def _status(value: float, bound: float, n: int) -> str:
     return ATTAINED if value >= bound - tolerance else BEST_FOUND
 
 
-def worst_in_dimension(
-    scheme: Scheme,
-    n: int,
-    dimension: int,
-    *,
-    lipschitz: Number = 1,
-    setting: str = "diameter",
-    averaged: Number = 1,
+def slowest_in_dimension(
+    scheme: Scheme, n: int, dimension: int, question: Assumptions
 ) -> WorstInDimension:
-    """A map of ℓ∞ in the given dimension on which the residual of xⁿ is as large as can be found.
-
-    The aim is the largest ‖xⁿ − T xⁿ‖∞ over the L-Lipschitz maps T of ℝᵈ that fit the setting.
-    Halpern's usual steps attain R(n) in the unit square, or with a radius and L = 1 in a cube of
-    dimension 3, at any n. Otherwise a search by linear programs gives a lower bound on the worst
-    case. The result is repeatable, and a larger dimension never gives less.
-
-    Parameters
-    ----------
-    scheme : Scheme
-        The iteration. If it has an anchor of its own, the worst anchor is sought too.
-    n : int
-        The horizon. The search takes n ≤ 40.
-    dimension : int
-        The number of coordinates. The search takes n · dimension ≤ 200. No search is needed if
-        the map of `extremal` fits.
-    lipschitz, setting, averaged
-        As in `bounds`.
-
-    Returns
-    -------
-    WorstInDimension
-
-    Notes
-    -----
-    The manual's page on the worst case in a given dimension proves the square and describes the
-    search. McShane's formula extends either run to the whole space.
-
-    Examples
-    --------
-    >>> from kmsim import halpern, krasnoselskii, worst_in_dimension
-    >>> worst_in_dimension(halpern("n/(n+2)"), 1000, 2).status
-    'attains R(n)'
-    >>> worst = worst_in_dimension(krasnoselskii(0.5), 3, 1, setting="radius")
-    >>> round(worst.value, 9), worst.bound, worst.status
-    (0.25, 0.5390625, 'best found')
-    """
-    n = whole(n)
-    dimension = whole(dimension, "the dimension", least=1)
-    assumed = assume(lipschitz, setting, averaged=averaged)
+    """Of a question it takes L, the averagedness and the kind of length."""
+    for name in departures(question):
+        if name not in ONE_MAP:
+            raise InputError(
+                f"--dimension takes no --{name}: the search is for the residual of exact runs in ℓ∞"
+            )
+    if size_of(question) != UNITS[setting_of(question)]:
+        raise InputError("the search in a given dimension is for the diameter 1 or the radius 1/2")
     # A few points at a time, and some 300 bytes for each iterate in the square.
     require_memory(f"a map in dimension {dimension}", n, lambda n: 80 * dimension + 300 * n)
 
-    problem = _slowest_problem(scheme, n, dimension, assumed)
+    problem = _slowest_problem(scheme, n, dimension, question)
     value = float(run_on(problem, scheme, n, keep_points=False).residuals[n])
-    bound = float(residuals_under(scheme, n, assumed)[n])
+    bound = float(residuals_under(scheme, n, question)[n])
     name = f"{scheme.name} up to n = {n}, in dimension {dimension}"
     problem = replace(padded(problem, dimension), name=name)
-    return WorstInDimension(value, bound, _status(value, bound, n), problem)
+    return WorstInDimension(value, bound, _status(value, bound, n), problem, question)

@@ -1,24 +1,19 @@
-"""`hilbert_bound`: the worst case in Hilbert space, as users see it."""
+"""`HilbertBound`: the worst case in Hilbert space, as users see it."""
 
-import warnings
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
-from .._bounds.assumptions import Assumptions, Number, assume
-from .._bounds.model import model_of
-from .._bounds.table import tabulate
-from .._runs.measures import Measure, measure_named
+from .._bounds.assumptions import Assumptions, beyond_the_paper, listed, setting_of
 from .._runs.problem import Problem
-from .._schemes.rule import Scheme, rule_of
-from .._schemes.steps import Step
-from .._support.base import InputError, SolverError, whole
+from .._schemes.rule import Scheme
+from .._support.base import InputError, SolverError
 from .._support.memory import require_memory
-from .enclosure import ACCURACY, Enclosure
+from .._support.notices import notify
+from .._witnesses.case import Case, SchemeCase
+from .enclosure import ACCURACY, LIMIT, Enclosure
 from .naming import Index, NamedProof, named
 from .narrowing import enclose
 from .proofs import short_proof
-
-LIMIT = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,6 +39,8 @@ class HilbertBound:
         gave the lower ("translation", "rotation" or "Kirszbraun extension"), joined by "and".
     multipliers, size_multipliers : dict
         The proof of the upper end. It is worked out when first asked for.
+    question : Question
+        What was asked.
     """
 
     scheme: Scheme
@@ -56,6 +53,7 @@ class HilbertBound:
     method: str = ""
     measure: str = "residual"
     _known: Enclosure | None = None
+    question: Assumptions | None = None
 
     @cached_property
     def _proof(self) -> NamedProof:
@@ -91,7 +89,8 @@ class HilbertBound:
     def __repr__(self) -> str:
         what = "case" if self.measure == "residual" else self.measure
         return (
-            f"Hilbert worst {what} of {self.scheme.name} at n = {self.n}, {self.setting} setting: "
+            f"Hilbert worst {what} of {self.scheme.name} at n = {self.n}, {self.setting} setting"
+            f"{beyond_the_paper(self.question)}: "
             f"{self.value:.8g} ± {self.accuracy:.0e} ({self.status})"
         )
 
@@ -111,79 +110,35 @@ def _status(known: Enclosure, job: str) -> str:
     doubt = (
         f"{job} is only known to lie between {min(lower, upper):.8g} and {max(lower, upper):.8g}"
     )
-    if width > ACCURACY * max(1.0, lower):
+    if width > ACCURACY * max(known.case.model.size, lower):
         raise SolverError(f"no accurate Hilbert bound: {doubt}")
-    warnings.warn(f"in double precision, the Hilbert bound of {doubt}", stacklevel=4)
+    notify(f"in double precision, the Hilbert bound of {doubt}")
     return "optimal_inaccurate"
 
 
-def hilbert_under(scheme: Scheme, n: int, assumed: Assumptions, measure: Measure) -> HilbertBound:
-    model_of(rule_of(scheme), assumed).require(measure)
-    if n > LIMIT:
-        raise InputError(f"the Hilbert bound is limited to n <= {LIMIT}, not {n}")
-    require_memory("the Hilbert bound", n, lambda n: 4000 * n**2)
-    table = tabulate(rule_of(scheme), n, assumed)
-    known = enclose(scheme, table, measure)
-    status = _status(known, f"{scheme.name} at n = {n}")
-    assert known.problem is not None
-    name = f"Hilbert worst case for {scheme.name}"
+def solved(case: Case) -> tuple[Enclosure, str]:
+    """The program's value, enclosed, and its status."""
+    if case.n > LIMIT:
+        raise InputError(f"the Hilbert bound is limited to n <= {LIMIT}, not {case.n}")
+    require_memory("the Hilbert bound", case.n, lambda n: 4000 * n**2)
+    known = enclose(case)
+    known.problem = case.named(known.problem, "Hilbert worst case")
+    return known, _status(known, f"{case.name} at n = {case.n}")
+
+
+def hilbert_under(scheme: Scheme, n: int, question: Assumptions) -> HilbertBound:
+    question = listed(question, n)
+    known, status = solved(SchemeCase(scheme, n, question))
     return HilbertBound(
         scheme=scheme,
         n=n,
-        setting=assumed.setting,
+        setting=setting_of(question),
         value=(known.lower + known.upper) / 2,
         accuracy=abs(known.upper - known.lower),
         status=status,
-        problem=replace(known.problem, name=name),
+        problem=known.problem,
         method=known.method,
-        measure=measure.name,
+        measure=question.measure,
         _known=known,
+        question=question,
     )
-
-
-def hilbert_bound(
-    scheme: Scheme,
-    n: int,
-    setting: str = "radius",
-    lipschitz: Number = 1,
-    *,
-    errors: Step = 0,
-    averaged: Number = 1,
-    measure: str = "residual",
-) -> HilbertBound:
-    """The worst ‖xⁿ − T xⁿ‖ over the L-Lipschitz maps of a Hilbert space, for n ≤ 500.
-
-    It is the value of a semidefinite program: maximise the squared residual over the Gram matrices
-    of the starts and the images, subject to ‖T xⁱ − T xʲ‖² ≤ L² ‖xⁱ − xʲ‖² for all pairs. By
-    Kirszbraun's theorem these are the runs of real maps. This is the performance estimation of
-    Drori and Teboulle (2014), which Lieder (2021) applied to Halpern's iteration.
-
-    Parameters
-    ----------
-    scheme, n, lipschitz, errors, averaged
-        As in `bounds`.
-    setting : "radius" or "diameter"
-        The starts lie within ½ of x*, or they and all images lie within 1 of each other.
-    measure : "residual" or "distance"
-        With "distance", which needs the radius setting, the result is the worst ‖xⁿ − x*‖.
-
-    Returns
-    -------
-    HilbertBound
-        If its measured accuracy is worse than 1e-6 of the value, a warning gives the interval.
-
-    Raises
-    ------
-    SolverError
-        If the accuracy is worse than 1e-6 both relatively and absolutely.
-
-    Examples
-    --------
-    >>> from kmsim import halpern, hilbert_bound, picard
-    >>> round(hilbert_bound(halpern("n/(n+1)"), 4).value, 6)
-    0.2
-    >>> round(hilbert_bound(picard(), 10, averaged=0.5).value, 6)  # the proximal point method
-    0.093607
-    """
-    assumed = assume(lipschitz, setting, errors, averaged=averaged)
-    return hilbert_under(scheme, whole(n), assumed, measure_named(measure))

@@ -1,49 +1,79 @@
-"""The Hilbert worst case where a formula is proved."""
+"""The Hilbert worst case where a formula is proved. In each case a rotation attains it.
 
-import math
+Each formula gives the residual at 0..n as a share of the first one's bound, (1 + L) times the
+radius. It is NaN from the first step on that does not fit.
+"""
 
 import numpy as np
 
-from .._bounds.model import Model
+from .._bounds.model import ONE_MAP, Model
 from .._runs.measures import DISTANCE, RESIDUAL, Measure
 from .._support.base import Array
 from .._support.memory import require_memory
 
 _ROUNDING = 1e-15  # by which two ways to write n/(n+1) may differ
+_ABOVE_ROUNDING = 1e-6  # a smaller share of a contraction would feel that rounding of its steps
 
 
 def same_in_every_space(model: Model, measure: Measure) -> bool:
     """Whether the real line attains the bound of normed spaces; see `_bounds/line.py`."""
-    return measure is DISTANCE and not model.rule.signed
+    return measure is DISTANCE and not model.rule.signed and model.within(ONE_MAP | {"errors"})
 
 
-def _halpern(steps: Array) -> float | None:
-    n = len(steps)
-    k = np.arange(1, n + 1)
-    if (steps == 1).all():  # Picard, on T = −I
-        return 1.0
-    return 1 / (n + 1) if np.abs(steps - k / (k + 1)).max() < _ROUNDING else None
+def _while(fits: Array, shares: Array) -> Array:
+    """The shares at 1..n for as long as every step so far fits, after the share 1 at n = 0."""
+    return np.append(1.0, np.where(np.logical_and.accumulate(fits), shares, np.nan))
 
 
-def _krasnoselskii(steps: Array) -> float | None:
-    n = len(steps)
+def _picard(steps: Array, L: float) -> Array:
+    """Lⁿ, on T = −L I."""
+    with np.errstate(over="ignore"):
+        shares = L ** np.arange(1.0, len(steps) + 1)
+    return _while((steps == 1) & np.isfinite(shares), shares)
+
+
+def best_halpern(n: int, L: float) -> tuple[Array, Array]:
+    """(β₁..βₙ, their shares), for 0 ≤ L ≤ 1. Lieder proved them for L = 1, Park and Ryu for L < 1.
+
+    βₖ = 1 − 1 / Σᵢ₌₀ᵏ L⁻²ⁱ,    share(k) = 1 / Σᵢ₌₀ᵏ L⁻ⁱ.
+    """
+    powers = L ** np.arange(n + 1.0)  # both sums are scaled by these, so that they cannot overflow
+    steps = 1 - powers**2 / np.cumsum(powers**2)
+    shares = powers / np.cumsum(powers)
+    return steps[1:], shares[1:]
+
+
+def _halpern(steps: Array, L: float) -> Array:
+    if L > 1 or (steps[:1] == 1).all():
+        return _picard(steps, L)
+    best, shares = best_halpern(len(steps), L)
+    fits = np.abs(steps - best) < _ROUNDING
+    return _while(fits if L == 1 else fits & (shares > _ABOVE_ROUNDING), shares)
+
+
+def _krasnoselskii(steps: Array, L: float) -> Array:
+    """Lieder's, for L = 1 and a constant step α ≥ ½."""
+    if (steps[:1] == 1).all():
+        return _picard(steps, L)
     alpha = float(steps[0])
-    if not 0.5 <= alpha <= 1 or (steps != alpha).any():
-        return None
-    if alpha > (1 + math.sqrt(n / (n + 1))) / 2:
-        return (2 * alpha - 1) ** n
+    n = np.arange(1.0, len(steps) + 1)
+    if L != 1 or not 0.5 <= alpha < 1:
+        return np.append(1.0, np.nan * n)
+    on_reflection = (2 * alpha - 1) ** n
     # √((n/(n+1))ⁿ / (4 α (1 − α) (n + 1)))
-    return math.sqrt(math.exp(-n * math.log1p(1 / n)) / (4 * alpha * (1 - alpha) * (n + 1)))
+    on_rotation = np.sqrt(np.exp(-n * np.log1p(1 / n)) / (4 * alpha * (1 - alpha) * (n + 1)))
+    shares = np.where(alpha > (1 + np.sqrt(n / (n + 1))) / 2, on_reflection, on_rotation)
+    return _while(steps == alpha, shares)
 
 
-def closed_form(model: Model, n: int, measure: Measure = RESIDUAL) -> float | None:
-    """The worst case where Lieder proved it and a rotation attains it; else None."""
+def closed_forms(model: Model, n: int, measure: Measure) -> Array:
+    """The worst case at 0..n, and NaN where no formula is proved."""
+    require_memory("the steps", n, lambda n: 96 * n)
     rule = model.rule
     sequence = rule.halpern_steps or rule.km_steps
-    lieders_case = model.radius is not None and model.classical and model.starts == 1
-    if measure is not RESIDUAL or not lieders_case or sequence is None:
-        return None
-    require_memory("the steps", n, lambda n: 64 * n)
+    plain = model.radius is not None and model.within(ONE_MAP) and model.starts == 1
+    if measure is not RESIDUAL or not plain or sequence is None:
+        return np.full(n + 1, np.nan)
     formula = _halpern if rule.halpern_steps else _krasnoselskii
-    share = formula(sequence.values(n)) if n else 1.0  # of the first residual's bound
-    return None if share is None else share * 2 * model.radius * model.averaged
+    shares = formula(sequence.values(n), model.lipschitz)
+    return shares * (1 + model.lipschitz) * model.radius * model.averaged

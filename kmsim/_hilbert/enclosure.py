@@ -2,16 +2,26 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
+from .._bounds.model import SEVERAL_MAPS
 from .._bounds.table import Table
 from .._runs.measures import Measure
-from .._runs.problem import Problem
-from .._schemes.rule import Scheme
 from .._support.base import Array, InputError
+from .._witnesses.case import Case
 from .dual import Dual
 from .program import Program
-from .witness import extension_of, flattened, reached_on, rotation_for, translation_for
+from .witness import (
+    constant_maps_for,
+    extension_of,
+    flattened,
+    reached_on,
+    rotation_for,
+    translation_for,
+)
 
+LIMIT = 500  # the last horizon
+SOLVABLE = SEVERAL_MAPS | {"errors"}  # the fields of a model that the program allows for
 ACCURACY = 1e-6  # relative
 AIM = 0.9 * ACCURACY
 _NO_GAIN = 1e-12  # two runs that differ by less may differ by rounding alone
@@ -28,16 +38,22 @@ class Enclosure:
     large `lower` may be.
     """
 
-    scheme: Scheme
-    table: Table
-    measure: Measure
+    case: Case
     ceiling: float
     lower: float = 0.0
     rounding: float = 0.0
-    problem: Problem | None = None
+    problem: Any = None  # the case's witness
     witness: str = ""
     dual: Dual | None = None
     solver: str = ""
+
+    @property
+    def table(self) -> Table:
+        return self.case.table
+
+    @property
+    def measure(self) -> Measure:
+        return self.case.measure
 
     @property
     def proved(self) -> float:
@@ -56,7 +72,7 @@ class Enclosure:
     def within(self, share: float) -> bool:
         return self.problem is not None and self.upper - self.lower <= share * self.lower
 
-    def _is_better(self, problem: Problem, value: float) -> bool:
+    def _is_better(self, problem: Any, value: float) -> bool:
         """Fewer coordinates are better if the accuracy allows. Else the value must be larger."""
         if self.problem is None:
             return True
@@ -64,8 +80,8 @@ class Enclosure:
             return True
         return value > self.lower * (1 + _NO_GAIN)
 
-    def try_map(self, problem: Problem, witness: str) -> None:
-        reached = reached_on(problem, self.scheme, self.table, self.measure)
+    def try_map(self, problem: Any, witness: str) -> None:
+        reached = reached_on(problem, self.case)
         # A strong contraction's last iterates can be closer than an extension is accurate. The
         # run then proves nothing. The first map is given by a formula, and is always kept.
         if self.problem is not None and not reached.is_sound:
@@ -83,7 +99,7 @@ class Enclosure:
             flat = flattened(program, basis, loss) if loss else basis
             if flat.shape[1] > tried:
                 tried = flat.shape[1]
-                self.try_map(extension_of(program, flat), _EXTENSION)
+                self.try_map(extension_of(self.case, program, flat), _EXTENSION)
             if self.within(AIM):
                 return
 
@@ -93,12 +109,16 @@ class Enclosure:
             self.solver = solver
 
 
-def by_formulas(scheme: Scheme, table: Table, measure: Measure) -> Enclosure:
+def by_formulas(case: Case) -> Enclosure:
     """What is known without a solver: the bound of normed spaces, and runs on simple maps."""
+    table, measure = case.table, case.measure
     if max(table.residuals.max(), table.cost.max()) > _LARGEST:
         raise InputError(f"the worst case blows up: its square could overflow before n = {table.n}")
     ceiling = float(table.curve(measure)[-1])  # true in every norm
-    known = Enclosure(scheme, table, measure, ceiling)
+    known = Enclosure(case, ceiling)
+    if table.model.calls:  # the other formulas are for one map
+        known.try_map(constant_maps_for(case), "constant maps")
+        return known
     if table.model.lipschitz >= 1:
         known.try_map(translation_for(table), "translation")
     known.try_map(rotation_for(table, measure), "rotation")

@@ -9,15 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._bounds.model import Model
-from .._bounds.table import Table
-from .._runs.measures import Measure
-from .._schemes.rule import Scheme
 from .._support.base import Array, SolverError
 from .._support.jit import one_blas_thread
 from .._support.progress import Report, progress
+from .._witnesses.case import Case
 from . import interior, plain
 from .dual import Dual
-from .enclosure import ACCURACY, AIM, Enclosure, by_formulas
+from .enclosure import ACCURACY, AIM, LIMIT, Enclosure, by_formulas
 from .generation import BEGIN, WorkingSet
 from .interior import Iterate, Revision, Stage
 from .program import Constraints, Program, build
@@ -208,13 +206,17 @@ class _Search:
         return abs(1 - value / self.known.upper) + shortfall(self.program, stage.iterate.basis)
 
 
+def reach(model: Model) -> int:
+    """Beyond this n a solve may take minutes. A diameter, dense rows and errors add constraints."""
+    if model.diameter is not None:
+        return 120
+    if model.rule.keeps_history:
+        return 200
+    return LIMIT if model.errors is None else 300
+
+
 def is_long(model: Model, n: int) -> bool:
-    """Whether a solve may take minutes. A diameter, errors or dense rows need many constraints."""
-    return (
-        (model.diameter is not None and n > 120)
-        or (model.rule.keeps_history and n > 200)
-        or (model.errors is not None and n > 300)
-    )
+    return n > reach(model)
 
 
 def narrow(known: Enclosure) -> None:
@@ -227,8 +229,8 @@ def narrow(known: Enclosure) -> None:
             search.by_clarabel()
 
 
-def enclose(scheme: Scheme, table: Table, measure: Measure) -> Enclosure:
-    known = by_formulas(scheme, table, measure)
+def enclose(case: Case) -> Enclosure:
+    known = by_formulas(case)
     if not known.within(_CLOSED) and known.upper >= SMALLEST:
         narrow(known)
     return known

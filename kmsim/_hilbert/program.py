@@ -11,6 +11,7 @@ are those of `_bounds/model.py`.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -93,7 +94,7 @@ class Program:
 
     Each leaf has its bound, and the other constraints are named (kind, i, j), for i > j:
 
-        LIPSCHITZ   ‖nodes[i] − nodes[j]‖ ≤ L ‖points[i] − points[j]‖
+        LIPSCHITZ   ‖nodes[i] − nodes[j]‖ ≤ L ‖points[i] − points[j]‖, with the L of node i
         DIAMETER    ‖nodes[i] − nodes[j]‖ ≤ the diameter
 
     A set of constraints is a boolean array with those three indices. `needed` holds them all.
@@ -113,15 +114,26 @@ class Program:
         """The nodes whose leaves have a length."""
         return np.flatnonzero(self.table.leaves)
 
+    @cached_property
+    def _constants(self) -> Array:
+        """For each node, as a column, the L of the map that makes it. A start has 0."""
+        model = self.table.model
+        of_images = [model.call(k).lipschitz for k in range(self.table.n + 1)]
+        return np.array([0.0] * model.starts + of_images)[:, None]
+
     def near(self, width: int) -> Array:
         """The constraints between neighbours and those with a start. They bound every vector.
 
         Beyond a width of 1, those with the last node are included too.
         """
-        i, j = np.indices(self.needed.shape[1:])
-        wanted = (j < self.table.model.starts) | (i - j <= width)
+        # Neighbours are images of one map, so each image is counted among its own map's.
+        same = _same_map(self.table)
+        rank = np.tril(same).sum(axis=1)
+        is_last = rank == same.sum(axis=1)
+        i, j = np.indices(same.shape)
+        wanted = (j < self.table.model.starts) | (rank[i] - rank[j] <= width)
         if width > 1:
-            wanted |= i == i.max()
+            wanted |= is_last[i]
         return self.needed & wanted
 
     def constraints(self, chosen: Array) -> Constraints:
@@ -146,7 +158,7 @@ class Program:
         kind, i, j = np.nonzero(chosen)
         cost = self.cost[i, j][:, None]
         a = (self.nodes[i] - self.nodes[j]) / cost
-        b = self.table.model.lipschitz * (self.points[i] - self.points[j]) / cost
+        b = self._constants[i] * (self.points[i] - self.points[j]) / cost
         b[kind == DIAMETER] = 0
         limit = np.where(kind == DIAMETER, 1.0, 0.0)
         leaves = np.sign(self.leaves[self.with_leaves])
@@ -159,13 +171,20 @@ class Program:
 
     def excess(self, basis: Array) -> Array:
         """By how much each constraint fails in this basis, relative to its squared cost."""
-        lipschitz, diameter = self.table.model.pricing
+        diameter = self.table.model.cap
         between_nodes = _squared_distances(self.nodes @ basis)
         between_points = _squared_distances(self.points @ basis)
         excess = np.stack(
-            [between_nodes - lipschitz**2 * between_points, between_nodes - diameter**2]
+            [between_nodes - self._constants**2 * between_points, between_nodes - diameter**2]
         )
         return np.where(self.needed, excess, 0) / np.where(self.needed, self.cost**2, 1)
+
+
+def _same_map(table: Table) -> Array:
+    """Whether two nodes are images under one map."""
+    model = table.model
+    maps = np.array([-1] * model.starts + [model.call(k).map for k in range(table.n + 1)])
+    return (maps[:, None] == maps) & (maps >= 0)
 
 
 def _needed(table: Table, cost: Array) -> Array:
@@ -173,10 +192,11 @@ def _needed(table: Table, cost: Array) -> Array:
     needed = np.tril(np.stack([cost > 0] * 2), -1)
     # The Lipschitz inequalities keep the other pairs within the diameter anyway.
     needed[DIAMETER] &= cost >= model.cap
-    # N need not fix a start. With a radius their nodes are x*, and one of them stands for it.
-    for start in range(model.starts):
-        if start != model.fixed_point:
-            needed[LIPSCHITZ, :, start] = False
+    # A map ties its own images to each other, and to x*. It need not fix any other start.
+    tied = _same_map(table)
+    if model.fixed_point is not None:
+        tied[:, model.fixed_point] = True
+    needed[LIPSCHITZ] &= tied
     return needed
 
 

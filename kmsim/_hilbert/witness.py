@@ -2,21 +2,20 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._affine.worst import rotation_under
 from .._bounds.model import Model
 from .._bounds.table import Table
-from .._runs.measures import Measure, snapshot
-from .._runs.problem import Problem, for_averaged
-from .._runs.runner import run_on
-from .._schemes.averaged import blend
-from .._schemes.rule import Scheme, Starts
+from .._runs.measures import DISTANCE, Measure
+from .._runs.problem import Problem
+from .._schemes.rule import Starts
 from .._support.base import Array, frozen, point_like
+from .._witnesses.case import Case, Replay, SchemeCase
+from .._witnesses.placement import Extension, Map, Placement, problem_of
 from .kirszbraun import Kirszbraun
 from .program import Program
 
@@ -38,32 +37,29 @@ class Reached(NamedTuple):
     is_sound: bool
 
 
-def _overstretch(points: Array, images: Array, model: Model) -> float:
-    """The most by which ‖N x − N y‖ exceeds L ‖x − y‖ on these points, whose images are T's."""
+def _overstretch(run: Replay, model: Model, fixed_point: Array | None) -> float:
+    """The most by which ‖N x − N y‖ exceeds L ‖x − y‖ on the points of a run, for any map."""
     from scipy.spatial.distance import pdist
 
-    # T = (1 − θ) I + θ N, so N = (1 − 1/θ) I + T/θ.
-    images_of_N = blend(1 / model.averaged, points, images)
-    allowed = (model.lipschitz + _PAIR_ERROR) * pdist(points)
-    excess = pdist(images_of_N) - allowed
-    return float(excess.max(initial=0))
+    calls = [model.call(k) for k in range(len(run.points))]
+    most = 0.0
+    for call in set(calls):
+        own = [other == call for other in calls]
+        points, images = run.points[own], run.images[own]
+        if fixed_point is not None:
+            points = np.vstack([points, fixed_point])
+            images = np.vstack([images, fixed_point])
+        allowed = (call.lipschitz + _PAIR_ERROR) * pdist(points)
+        most = (pdist(images) - allowed).max(initial=most)
+    return float(most)
 
 
-def reached_on(problem: Problem, scheme: Scheme, table: Table, measure: Measure) -> Reached:
-    n = table.n
-    run = run_on(problem, scheme, n)
-    assert run.points is not None
-    assert run.images is not None
-    at = snapshot(n, problem.x0, run.points, run.images[n], problem.fixed_point)
-    value = float(np.hypot.reduce(np.abs(measure.vector(at))))  # a square could underflow
-    rounding = _EXTENSION_ERROR * value + _STEP_ERROR * (n + 1) * np.linalg.norm(run.last)
-
-    points, images = run.points, run.images
-    if problem.fixed_point is not None:
-        points = np.vstack([points, problem.fixed_point])
-        images = np.vstack([images, problem.fixed_point])
-    is_sound = _overstretch(points, images, table.model) <= rounding
-    return Reached(value, float(rounding), bool(is_sound))
+def reached_on(witness: Any, case: Case) -> Reached:
+    run = case.replay(witness)
+    value = float(np.hypot.reduce(np.abs(run.measured)))  # a square could underflow
+    drift = _STEP_ERROR * (case.n + 1) * np.linalg.norm(run.points[-1])
+    rounding = float(_EXTENSION_ERROR * value + drift)
+    return Reached(value, rounding, _overstretch(run, case.model, witness.fixed_point) <= rounding)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,25 +71,14 @@ class _WithinBall:
 
     def __call__(self, x: Array) -> Array:
         x = point_like(x, self.matrix[0])
-        return self.matrix @ x / max(1.0, math.hypot(*x) / self.radius)
+        length = math.hypot(*x)
+        return self.matrix @ x / (length / self.radius if length > self.radius > 0 else 1.0)
 
 
-def _problem(
-    table: Table, N: Callable[[Array], Array], starts: Array, errors: Array | None = None
-) -> Problem:
-    """The problem of T, for an N that meets the model's assumptions. Any x* is the origin."""
-    model = table.model
-    x0, anchor = Starts(*frozen(starts))
-    problem = Problem(N, x0, 2, model.diameter, None, model.lipschitz, errors=errors, anchor=anchor)
-    if model.fixed_point is not None:
-        keeps_ball = model.lipschitz <= 1 and errors is None and not table.signed
-        problem = replace(
-            problem,
-            diameter=2 * model.radius if keeps_ball else None,
-            fixed_point=frozen(np.zeros_like(x0)),
-            radius=model.radius,
-        )
-    return for_averaged(problem, model.averaged)
+def _problem(table: Table, N: Map, starts: Array) -> Problem:
+    """For a map that is given by a formula. Any x* is the origin."""
+    origin = None if table.model.fixed_point is None else frozen(np.zeros(starts.shape[1]))
+    return problem_of(table.model, N, 2, starts, None, origin, table.signed)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -134,7 +119,7 @@ def rotation_for(table: Table, measure: Measure) -> Problem:
     model = table.model
     if model.fixed_point is None:  # then it must keep a ball of that diameter
         model = replace(model, lipschitz=min(model.lipschitz, 1))
-    radius = model.radius or model.diameter / 2
+    radius = model.size / 2
     turn, directions = rotation_under(model, table.n, measure)
     # A plane that is not turned, or by π, needs only its first coordinate.
     kept = np.ones(len(turn), bool)
@@ -148,6 +133,26 @@ def rotation_for(table: Table, measure: Measure) -> Problem:
         reach = max(radius, *(math.hypot(*x) for x, _ in orbit))
     problem = _problem(table, _WithinBall(matrix, reach), starts)
     return replace(problem, fixed_point=frozen(np.zeros(len(matrix))), radius=radius)
+
+
+def linear_witness(case: SchemeCase) -> Problem:
+    """The map that attains a closed form. Unlike `rotation_for`, it needs no table.
+
+    For the residual that is a rotation. For the distance it is N x = L x on the line, with every
+    error pointing away from x*.
+    """
+    model = case.model
+    errors = None
+    if case.measure is DISTANCE:
+        matrix, directions = np.eye(1), np.ones((model.starts, 1))
+        if model.errors is not None:
+            errors = frozen(model.error_bounds(case.n)[:, None] / model.averaged)
+    else:
+        matrix, directions = rotation_under(model, case.n, case.measure)
+    N = _WithinBall(model.lipschitz * matrix, math.inf)
+    origin = frozen(np.zeros(len(matrix)))
+    problem = problem_of(model, N, 2, model.radius * directions, errors, origin, model.rule.signed)
+    return case.named(problem, "Hilbert worst case")
 
 
 def _within_the_assumptions(program: Program, basis: Array) -> Array:
@@ -179,34 +184,33 @@ def flattened(program: Program, basis: Array, loss: float) -> Array:
     return principal[:, : bisect_left(range(len(lengths)), True, lo=1, key=is_enough)]
 
 
-def _iterates(table: Table, starts: Array, images: Array, errors: Array | None) -> list[Array]:
-    """Computed just as a run on T will, so that an unstable orbit is met to the last digit."""
-    theta = table.model.averaged
-
-    def image_under_t(k: int, x: Array) -> Array:
-        image = blend(theta, x, images[k])
-        return image if errors is None else image + theta * errors[k]
-
-    return [x for x, _ in table.rule.orbit(Starts(*starts), image_under_t, table.n)]
+def _fixing_origin(points: Array, images: Array, lipschitz: float) -> Kirszbraun:
+    return Kirszbraun(points, images, lipschitz).fixing(np.zeros(points.shape[1]))
 
 
-def extension_of(program: Program, basis: Array) -> Problem:
-    """A map through a solver's points. It meets the assumptions whatever the solver's error."""
-    model = program.table.model
-    basis = _within_the_assumptions(program, basis)
-    nodes = program.nodes @ basis
-    leaves = program.leaves @ basis
-    origin = np.zeros(basis.shape[1])
-
+def _witness(case: Case, nodes: Array, leaves: Array) -> Any:
+    """Kirszbraun's extension through these nodes. Any x* is the origin."""
+    model = case.model
+    origin = np.zeros(nodes.shape[1])
     starts = nodes[: model.starts] + leaves[: model.starts]
+    images = nodes[model.starts :]
     errors = None
     if model.errors is not None:
         errors = frozen(np.vstack([leaves[model.starts :], origin]))  # no iterate uses the last
-    images = nodes[model.starts :]
-    points = np.array(_iterates(program.table, starts, images, errors))
     if model.fixed_point is None:
-        N = Kirszbraun(points, images, model.lipschitz)
-    else:
-        pairs = np.vstack([origin, points]), np.vstack([origin, images])
-        N = Kirszbraun(*pairs, model.lipschitz).fixing(origin)
-    return _problem(program.table, N, starts, errors)
+        return case.witness(Placement(starts, images, errors, False), Extension(2, Kirszbraun))
+    placement = Placement(starts, np.vstack([images, origin]), errors, True)
+    return case.witness(placement, Extension(2, _fixing_origin))
+
+
+def extension_of(case: Case, program: Program, basis: Array) -> Any:
+    """Maps through a solver's points. They meet the assumptions whatever the solver's error."""
+    basis = _within_the_assumptions(program, basis)
+    return _witness(case, program.nodes @ basis, program.leaves @ basis)
+
+
+def constant_maps_for(case: Case) -> Any:
+    """On the line, N x = x* for each map, and each leaf points as the result weighs it."""
+    table = case.table
+    signs = np.where(table.weights[-1] < 0, -1.0, 1.0)
+    return _witness(case, np.zeros((len(table.cost), 1)), (signs * table.leaves)[:, None])

@@ -11,13 +11,10 @@ from hypothesis import strategies as st
 from oracles import assert_close
 
 import kmsim
-from kmsim._bounds.assumptions import assume
-from kmsim._bounds.table import tabulate
 from kmsim._hilbert import interior, proofs
 from kmsim._hilbert.narrowing import enclose
 from kmsim._hilbert.proofs import proof_with_margin
-from kmsim._runs.measures import RESIDUAL
-from kmsim._schemes.rule import rule_of
+from kmsim._witnesses.case import SchemeCase
 
 KM = kmsim.krasnoselskii
 LIEDER = kmsim.halpern("n/(n+1)")
@@ -176,7 +173,7 @@ def test_a_grid_of_proofs(scheme):
 
 def test_multipliers_that_fall_short_pay_for_it():
     """Half of an optimal dual solution has half its objective, and must not prove less."""
-    dual = enclose(LIEDER, tabulate(rule_of(LIEDER), 5, assume(1, "radius")), RESIDUAL).dual
+    dual = enclose(SchemeCase(LIEDER, 5, kmsim.Question())).dual
     assert_close(dual.bound, 1 / 6, rtol=1e-6)
     for share in 0, 0.5, 0.99:
         assert replace(dual, multipliers=share * dual.multipliers).bound >= 1 / 6
@@ -212,6 +209,6 @@ def test_a_value_of_zero_needs_no_inequality_and_a_tiny_one_says_so():
 
 
 def test_a_margin_raises_the_square_by_about_that_much():
-    table = tabulate(rule_of(LIEDER), 10, assume(1, "radius"))
-    excess = (11 * proof_with_margin(enclose(LIEDER, table, RESIDUAL), 1e-4).value) ** 2 - 1
+    case = SchemeCase(LIEDER, 10, kmsim.Question())
+    excess = (11 * proof_with_margin(enclose(case), 1e-4).value) ** 2 - 1
     assert 1e-5 < excess < 1e-4

@@ -1,0 +1,82 @@
+"""All normed spaces at once. ℓ∞ is the worst of them."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+from .._bounds.assumptions import Assumptions
+from .._bounds.residuals import not_reached, search
+from .._schemes.rule import Scheme
+from .._support.base import Array
+from .._support.norms import Norm
+from .._witnesses.case import Case, SchemeCase
+from .._witnesses.extremal import ATTAINED, extremal_for
+from .answer import Answer
+
+
+class Curve(NamedTuple):
+    """The worst case at 0..n, how much more each may be, and what a user must be told of them."""
+
+    values: Array
+    doubts: Array | float = 0.0
+    remarks: tuple[str, ...] = ()
+
+
+def answer_to(
+    case: Case, value: float, status: str, build: Callable[[], Any], accuracy: float = 0.0
+) -> Answer:
+    scheme = case.scheme if isinstance(case, SchemeCase) else None
+    return Answer(value, case.question, scheme, case.n, accuracy, case.words, status, build)
+
+
+class AnyNorm:
+    """A narrower geometry derives from this one, since these bounds hold in it too.
+
+    Attributes
+    ----------
+    attains_all
+        Whether one map attains every bound up to n at once, and not only the last.
+    radius_is_half_a_diameter
+        Whether the two lengths give the same bounds in the paper's case.
+    usual_setting
+        The length that its literature assumes, and so a command that is given none.
+    """
+
+    attains_all = True
+    radius_is_half_a_diameter = True
+    usual_setting = "diameter"
+
+    def require_norm(self, norm: Norm) -> None:
+        """Raise if a run in this norm is not one of this geometry."""
+
+    def curve(
+        self, case: SchemeCase, first: Array | None = None, any_norm: Array | None = None
+    ) -> Curve:
+        """The worst case at 0..n.
+
+        The horizons `first` matter most, if not all can be had. `any_norm` is the curve of all
+        normed spaces, if the caller has it already.
+        """
+        return Curve(case.curve() if any_norm is None else any_norm)
+
+    def until(self, scheme: Scheme, goal: float, question: Assumptions, limit: int | None) -> Array:
+        """Bounds from n = 0 to the first n at which the worst case meets the goal."""
+        curve, why = search(scheme, goal, question, limit)
+        if why:
+            raise not_reached(scheme, goal, question, curve, why)
+        return curve
+
+    def worst(self, case: Case) -> Answer:
+        return answer_to(case, case.bound, self.standing(case), partial(extremal_for, case))
+
+    def witness(self, case: Case, full: bool = False) -> Any:
+        """The map of `worst` alone. With `full` it has a coordinate for every pair."""
+        return extremal_for(case, full)
+
+    def standing(self, case: Case) -> str:
+        """That of the bound in any norm."""
+        if case.model.within(ATTAINED):
+            return "attained"
+        if case.model.noise is None:
+            return "an upper bound"
+        return f"an upper bound on the expected {case.measure.name}"

@@ -1,0 +1,129 @@
+"""Hilbert space: a formula where one is proved, else a program, else the bound of any norm."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._bounds.assumptions import Assumptions
+from .._bounds.model import Model
+from .._hilbert.bound import solved
+from .._hilbert.closed_forms import closed_forms, same_in_every_space
+from .._hilbert.curves import solve_at
+from .._hilbert.enclosure import LIMIT, SOLVABLE, Enclosure
+from .._hilbert.horizon import first_horizon
+from .._hilbert.narrowing import reach
+from .._hilbert.witness import linear_witness
+from .._schemes.rule import Scheme
+from .._support.base import Array, InputError
+from .._support.norms import Norm, norm_name
+from .._support.notices import notify
+from .._witnesses.case import Case, SchemeCase
+from .answer import Answer, refuse
+from .any_norm import AnyNorm, Curve, answer_to
+
+_WHOLE_CURVE = 100  # up to this horizon, a program for every n takes some seconds in all
+
+
+def _unsolvable(model: Model) -> str:
+    return f"Hilbert space has no solver for {model.beyond(SOLVABLE)}"
+
+
+def _affordable(model: Model, horizons: Sequence[int]) -> list[int]:
+    """The first of these horizons, and as many of the next as cost no more than a whole curve."""
+    budget = sum(k**3 for k in range(min(_WHOLE_CURVE, reach(model) // 2) + 1))
+    taken = list(horizons[:1])
+    for n in horizons[1:]:
+        if n**3 <= budget:
+            budget -= n**3
+            taken.append(n)
+    return taken
+
+
+def _witness_of(known: Enclosure) -> Any:
+    return known.problem
+
+
+class Hilbert(AnyNorm):
+    attains_all = False
+    radius_is_half_a_diameter = False
+    usual_setting = "radius"
+
+    def require_norm(self, norm: Norm) -> None:
+        if norm != 2:
+            raise InputError(
+                f"the bounds of Hilbert space need a run in the Euclidean norm (norm 2), and this "
+                f'one is in the norm {norm_name(norm)}. The geometry "linf" serves any norm'
+            )
+
+    def curve(
+        self, case: SchemeCase, first: Array | None = None, any_norm: Array | None = None
+    ) -> Curve:
+        model, n = case.model, case.n
+        if same_in_every_space(model, case.measure):
+            return super().curve(case, first, any_norm)
+        if not model.within(SOLVABLE):
+            remark = f"{_unsolvable(model)}, so these are the bounds of any norm"
+            return super().curve(case, first, any_norm)._replace(remarks=(remark,))
+
+        values = closed_forms(model, n, case.measure)
+        doubts = np.zeros(n + 1)
+        urgent = [] if first is None else first[first <= LIMIT].tolist()
+        by_urgency = dict.fromkeys([n, *urgent, *range(min(n, LIMIT))])
+        solvable = [k for k in by_urgency if k <= LIMIT and np.isnan(values[k])]
+        for k, found in solve_at(case, _affordable(model, solvable)).items():
+            values[k], doubts[k] = found.value, found.accuracy
+
+        (left,) = np.isnan(values).nonzero()
+        if len(left) == 0:
+            return Curve(values, doubts)
+        values[left] = super().curve(case, first, any_norm).values[left]
+        remark = (
+            f"{len(left)} horizons from n = {left[0]} to {left[-1]} are beyond the Hilbert "
+            "solver's reach for a whole curve, and have the bound of any norm. "
+            f"`Question.worst` solves any one n up to {LIMIT}"
+        )
+        return Curve(values, doubts, (remark,))
+
+    def until(self, scheme: Scheme, goal: float, question: Assumptions, limit: int | None) -> Array:
+        case = SchemeCase(scheme, 0, question)
+        if same_in_every_space(case.model, case.measure):
+            return super().until(scheme, goal, question, limit)
+        if not case.model.within(SOLVABLE):
+            notify(f"{_unsolvable(case.model)}, so this is the answer for any norm")
+            return super().until(scheme, goal, question, limit)
+        return first_horizon(scheme, goal, question, limit)
+
+    def worst(self, case: Case) -> Answer:
+        model = case.model
+        if not model.within(SOLVABLE):
+            return self._as_in_any_norm(case, _unsolvable(model))
+        if isinstance(case, SchemeCase):
+            if same_in_every_space(model, case.measure):
+                value = case.bound
+            else:
+                value = float(closed_forms(model, case.n, case.measure)[-1])
+            if not math.isnan(value):
+                return answer_to(case, value, "attained", partial(linear_witness, case))
+        if case.n > LIMIT:
+            return self._as_in_any_norm(case, f"the Hilbert solver reaches only n = {LIMIT}")
+
+        known, _ = solved(case)
+        accuracy = abs(known.upper - known.lower)
+        status = f"attained, to within {accuracy:.0e}" if accuracy else "attained"
+        value = (known.lower + known.upper) / 2
+        return answer_to(case, value, status, partial(_witness_of, known), accuracy)
+
+    def witness(self, case: Case, full: bool = False) -> Any:
+        if full:
+            raise InputError("only the extremal map of ℓ∞ has a coordinate for every pair (--full)")
+        return self.worst(case).problem
+
+    def _as_in_any_norm(self, case: Case, cause: str) -> Answer:
+        notify(f"{cause}, so this is the bound of any norm")
+        standing = self.standing(case).replace("attained", "an upper bound")
+        status = f"{standing}: that of any norm, since {cause}"
+        no_map = partial(refuse, f"no worst map is known: the value is {status}")
+        return answer_to(case, case.bound, status, no_map)

@@ -1,0 +1,332 @@
+"""`Question`: the assumptions, with all that can be asked under them."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Self
+
+from .._bounds.assumptions import GEOMETRIES, Assumptions, Number, amended, in_setting
+from .._bounds.bounds import Bounds, bounds_under
+from .._certificates.certify import certify_under
+from .._comparison.compare import compare_under
+from .._comparison.logged import check_log
+from .._comparison.recorded import check_recording
+from .._comparison.report import Report
+from .._files.paths import FilePath
+from .._geometries import geometry_of
+from .._geometries.answer import Answer
+from .._runs.runner import Run
+from .._schemes.rule import Scheme
+from .._support.base import Array, InputError, excerpt, switch, whole
+from .._support.norms import Norm
+from .._support.notices import notify
+from .._support.numbers import positive
+from .._witnesses.case import SchemeCase
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Question(Assumptions):
+    """What is assumed of a map, and what is measured. Its methods answer that for any scheme.
+
+    Lengths, errors and answers are in your own units. A question is frozen, and it compares,
+    prints and pickles.
+
+    Parameters
+    ----------
+    geometry : "linf" or "hilbert"
+        Any normed space, of which ℓ∞ is the worst; or a Hilbert space.
+    radius, diameter : number
+        At most one of them. x⁰ and any anchor lie within `radius` of a fixed point x*; or they and
+        all images lie within `diameter` of each other. With neither, the radius is ½.
+    lipschitz : number
+        The Lipschitz constant L of the map.
+    averaged : number in (0, 1]
+        The θ in T = (1 − θ) I + θ N. Then L and the diameter describe N, while the errors and the
+        answers are T's.
+    errors : any form that a step takes
+        ε₁, ε₂, …: the scheme is given a point within εₖ₊₁ of T xᵏ, which an adversary chooses.
+    noise : any form that a step takes
+        σ₁, σ₂, …: zero-mean noise eₖ is added to the images, with E ‖Σ aₖ eₖ‖ ≤ (Σ aₖ² σₖ²)^½ for
+        all fixed a. An answer is then an upper bound on an expectation.
+    measure : "residual" or "distance"
+        The true residual ‖xⁿ − T xⁿ‖; or ‖xⁿ − x*‖, which needs a radius.
+
+    Examples
+    --------
+    >>> from kmsim import Question, krasnoselskii
+    >>> Question(radius=1).worst(krasnoselskii(0.5), 2)
+    1.25: the residual of km:0.5 at n = 2, in any norm, for radius 1, L = 1 (attained)
+    """
+
+    def replace(self, **changes: Any) -> Self:
+        """The same question, with some assumptions changed.
+
+        Parameters
+        ----------
+        **changes
+            As for `Question`. A new length takes the place of the old one, of either kind.
+
+        Returns
+        -------
+        Question
+
+        Examples
+        --------
+        >>> from kmsim import Question
+        >>> Question(lipschitz=0.9).replace(geometry="hilbert", diameter=2)
+        Question(geometry='hilbert', diameter=2.0, lipschitz=0.9)
+        """
+        return amended(self, **changes)
+
+    def curve(self, scheme: Scheme, n: int) -> Array:
+        """The worst case at x⁰..xⁿ.
+
+        In any norm Halpern's scheme, and Krasnoselskii's with steps of at least 0.05, reach
+        n = 10⁶ and beyond, and others some thousands. In Hilbert space each horizon without a
+        closed form takes a program of its own. Those up to 100 and the last are solved; a notice
+        names any others, which get the bound of any norm.
+
+        Parameters
+        ----------
+        scheme : Scheme
+            The iteration.
+        n : int
+            The horizon: the last iterate is xⁿ.
+
+        Returns
+        -------
+        array (n+1,)
+
+        Examples
+        --------
+        >>> from kmsim import Question, halpern
+        >>> Question(geometry="hilbert").curve(halpern("n/(n+1)"), 3)
+        array([1.        , 0.5       , 0.33333333, 0.25      ])
+        """
+        curve = geometry_of(self).curve(SchemeCase(scheme, whole(n), self))
+        for remark in curve.remarks:
+            notify(remark)
+        return curve.values
+
+    def steps_needed(self, scheme: Scheme, tolerance: Number, *, limit: int | None = None) -> int:
+        """The first n at which the worst case is at most `tolerance`.
+
+        Beyond the reach of the Hilbert solver it is the n of any norm, and a notice says so.
+
+        Parameters
+        ----------
+        scheme : Scheme
+            The iteration.
+        tolerance : number
+            What the measure is to reach.
+        limit : int
+            Where the search ends. By default it goes as far as is quick.
+
+        Returns
+        -------
+        int
+
+        Raises
+        ------
+        InputError
+            If the search ends first. It gives the smallest bound and where to stop for it, also as
+            its attributes `best` and `n`.
+
+        Examples
+        --------
+        >>> from kmsim import Question, picard
+        >>> q = Question(averaged=0.5, radius=1)
+        >>> q.steps_needed(picard(), 0.01)
+        8491
+        >>> q.replace(geometry="hilbert").steps_needed(picard(), 0.01)
+        3679
+        """
+        return len(curve_until(self, scheme, tolerance, limit)) - 1
+
+    def worst(self, scheme: Scheme, n: int) -> Answer:
+        """The worst case at xⁿ, with a map that attains it.
+
+        Parameters
+        ----------
+        scheme, n
+            As in `curve`.
+
+        Returns
+        -------
+        Answer
+            Its `status` says whether the value is attained, or only an upper bound.
+
+        Examples
+        --------
+        >>> from kmsim import Question, krasnoselskii
+        >>> answer = Question().worst(krasnoselskii(0.5), 2)
+        >>> answer.value, answer.status, float(answer.run.residuals[2])
+        (0.625, 'attained', 0.625)
+        """
+        return geometry_of(self).worst(SchemeCase(scheme, whole(n), self))
+
+    def bounds(self, scheme: Scheme, n: int, *, exact: bool = False) -> Bounds:
+        """The paper's whole table: d(m,k), R(k) and r(k) for all m, k ≤ n, in any norm.
+
+        Parameters
+        ----------
+        scheme, n
+            As in `curve`.
+        exact : bool
+            Compute with Fractions. A typed 0.3 means 3/10, and an irrational step is refused.
+
+        Returns
+        -------
+        Bounds
+
+        Examples
+        --------
+        >>> from kmsim import Question, krasnoselskii
+        >>> print(Question(diameter=2).bounds(krasnoselskii(0.5), 2, exact=True).distances[1, 2])
+        3/4
+        """
+        if not geometry_of(self).attains_all:
+            raise InputError(
+                f"in {GEOMETRIES[self.geometry]} no one map attains all the bounds, so there is no "
+                'table d and no exact arithmetic. Take the geometry "linf"'
+            )
+        return bounds_under(scheme, whole(n), self, switch(exact, "exact"))
+
+    def check(
+        self,
+        run: Run | tuple[Any, ...],
+        scheme: Scheme | None = None,
+        *,
+        norm: Norm | str | None = None,
+        anchor: Any = None,
+        fixed_point: Any = None,
+        tolerance: Number | None = None,
+    ) -> Report:
+        """Hold a run against the bounds, and against the assumptions as far as its points show.
+
+        Under "hilbert" the run must be Euclidean, and is held to the sharper bounds.
+
+        Parameters
+        ----------
+        run : Run, or (points, images), or the result of `read_run`
+            A `Run` comes from `iterate`. Another solver's run has a row for each iterate, and is
+            also checked to follow `scheme`. With None for the images, they are recovered.
+        scheme, norm, anchor
+            Only for another solver's run, and as in `iterate`. The norm is by default Euclidean.
+        fixed_point : array_like
+            x*, to check each ‖xᵏ − x*‖ too. The measure "distance" needs it.
+        tolerance : number
+            By how much each inequality may fail; by default what the size, the type and the
+            digits of the data explain.
+
+        Returns
+        -------
+        Report
+
+        Examples
+        --------
+        >>> from kmsim import Question, krasnoselskii
+        >>> km = krasnoselskii(0.5)
+        >>> q = Question(geometry="hilbert")
+        >>> q.check(q.worst(km, 10).run).tight
+        True
+        >>> Question(radius=1).check(([1, 0.5], [0, 0]), km).holds
+        True
+        """
+        if isinstance(run, Run):
+            if not (scheme is None and norm is None and anchor is None):
+                raise InputError("a Run knows its scheme, its norm and its anchor: give none")
+            return compare_under(run, self, tolerance, fixed_point)
+        if not isinstance(run, tuple) or len(run) not in (2, 3):
+            raise InputError(
+                f"expected the result of iterate, or (points, images), not {excerpt(run)}"
+            )
+        if scheme is None:
+            raise InputError("another solver's run needs the scheme that it is said to follow")
+        points, images, rounding = (*run, 0)[:3]
+        return check_recording(
+            points,
+            images,
+            scheme,
+            self,
+            norm=2 if norm is None else norm,
+            anchor=anchor,
+            fixed_point=fixed_point,
+            tolerance=tolerance,
+            rounding=rounding,
+        )
+
+    def check_residuals(
+        self, residuals: Any, scheme: Scheme, *, tolerance: Number | None = None, rounding: Any = 0
+    ) -> Report:
+        """Hold a log of residuals ‖xⁿ − T xⁿ‖ against their bounds.
+
+        The log shows nothing else of the run, and the report's notes say what that leaves open.
+
+        Parameters
+        ----------
+        residuals : sequence, dict or pandas Series
+            A sequence starts at n = 0. If only some n were logged, give a dict from n to values.
+        scheme : Scheme
+            The iteration that made the log.
+        tolerance
+            As in `check`.
+        rounding : number or sequence
+            The most that a residual is off, such as 5e-7 for six decimals; or that for each one,
+            in the order of n. `read_residuals` returns it.
+
+        Returns
+        -------
+        Report
+            Its `run.residuals` are NaN where none was logged.
+
+        Examples
+        --------
+        >>> from kmsim import Question, krasnoselskii
+        >>> q, km = Question(), krasnoselskii(0.5)
+        >>> q.check_residuals({10: 0.25}, km).holds
+        True
+        >>> q.replace(geometry="hilbert").check_residuals({10: 0.25}, km).holds
+        False
+        """
+        return check_log(residuals, scheme, self, tolerance, rounding)
+
+    def certify(self, scheme: Scheme, n: int, path: FilePath) -> None:
+        """Write a proof of the worst case in rational arithmetic, for `verify`.
+
+        In any norm it shows that every d, R and r up to n holds and is attained. In Hilbert space
+        it shows an upper bound at n.
+
+        Parameters
+        ----------
+        scheme : Scheme
+            Its weights must be rational, as must the question's numbers.
+        n : int
+            The horizon, at most 100.
+        path : str or Path
+            The JSON file to write. It appears whole or not at all.
+
+        Raises
+        ------
+        SolverError
+            If double precision gives no Hilbert proof. Nothing is written then.
+
+        Examples
+        --------
+        >>> from tempfile import TemporaryDirectory
+        >>> from kmsim import Question, krasnoselskii, verify
+        >>> with TemporaryDirectory() as folder:
+        ...     Question().certify(krasnoselskii("1/2"), 3, f"{folder}/proof.json")
+        ...     print(verify(f"{folder}/proof.json").residuals[3])
+        69/128
+        """
+        certify_under(scheme, whole(n), path, self)
+
+
+ask = partial(in_setting, Question)  # from the keywords of a shortcut
+
+
+def curve_until(question: Question, scheme: Scheme, tolerance: Any, limit: Any) -> Array:
+    """Bounds from n = 0 to the n of `steps_needed`."""
+    goal = positive(tolerance, "the tolerance")
+    last = None if limit is None else whole(limit, "the limit")
+    return geometry_of(question).until(scheme, goal, question, last)

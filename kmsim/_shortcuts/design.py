@@ -1,0 +1,107 @@
+"""The best steps in any normed space."""
+
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from fractions import Fraction
+from typing import Any
+
+from .._bounds.assumptions import Number
+from .._design.optimize import Design, best_scheme
+from .._design.sweep import Sweep, sweep_under
+from .._questions.question import ask
+from .._schemes.rule import Scheme
+from .._schemes.steps import Step
+
+
+def optimize(
+    family: str,
+    n: int,
+    mode: str = "horizon",
+    lipschitz: Number = 1,
+    *,
+    setting: str = "diameter",
+    errors: Step = 0,
+    averaged: Number = 1,
+) -> Design:
+    """The scheme of a family with the smallest worst case R(n). The result is repeatable.
+
+    Parameters
+    ----------
+    family : "halpern", "km" or "mann"
+        Halpern's steps have a closed form, unless uneven `errors` make them decrease. The others
+        come from a local search.
+    n : int
+        The horizon. A search takes n ≤ 300 for steps, and n ≤ 40 for Mann weights.
+    mode : "horizon" or "sequential"
+        Minimise R(n) alone, or R(1), then R(2) and so on with the earlier steps kept.
+    lipschitz, setting, errors
+        As in `bounds`.
+    averaged : number
+        As in `bounds`. The family is then one of schemes on T, with no step above 1 and no
+        negative weight. Halpern's steps come from a search too, for n ≤ 100.
+
+    Returns
+    -------
+    Design
+
+    Notes
+    -----
+    For L = 1 the best Halpern steps are β₁ = ½ and βₖ₊₁ = (1 + βₖ²)/2. They are due to Contreras
+    and Cominetti, arXiv:2108.10969.
+
+    Examples
+    --------
+    >>> from kmsim import optimize
+    >>> optimize("halpern", 2)
+    best halpern: R(2) = 0.609375 (proved optimal)
+    """
+    return best_scheme(family, n, mode, ask(lipschitz, setting, errors, averaged=averaged))
+
+
+def sweep(
+    family: Callable[..., Scheme],
+    grid: Mapping[str, Any],
+    n: int,
+    *,
+    lipschitz: float | Fraction | str = 1,
+    executor: Executor | None = None,
+    setting: str = "diameter",
+    errors: Step = 0,
+    averaged: float | Fraction | str = 1,
+) -> Sweep:
+    """R(n) of `family(**parameters)` for every combination of the values in `grid`.
+
+    Parameters
+    ----------
+    family : function
+        Makes a scheme from named parameters, as `krasnoselskii` does from `alpha`. For an anchor
+        of its own, use `functools.partial(halpern, anchor=True)`, or put `anchor` in the grid.
+    grid : dict
+        For each parameter's name, a list of its values.
+    n : int
+        The horizon.
+    lipschitz, setting, errors, averaged
+        What is assumed of the map, as in `bounds`.
+    executor : concurrent.futures.Executor, optional
+        It is left open. For Dask, pass `client.get_executor()`. By default the work is shared
+        among threads, one for each core.
+
+    Returns
+    -------
+    Sweep
+        A scheme that fails is recorded there, and the rest go on.
+
+    Examples
+    --------
+    >>> from kmsim import krasnoselskii, relaxed, sweep
+    >>> sweep(krasnoselskii, {"alpha": [0.5, 1, 2]}, 2).values
+    array([0.625, 1.   ,   nan])
+
+    On a ½-averaged map the steps may go up to 2:
+
+    >>> sweep(relaxed, {"alpha": [1, 2]}, 2, averaged=0.5).values
+    array([0.3125, 0.5   ])
+    """
+    return sweep_under(
+        family, grid, n, ask(lipschitz, setting, errors, averaged=averaged), executor
+    )

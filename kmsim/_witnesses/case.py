@@ -1,0 +1,109 @@
+"""A method under a question, up to a horizon: what a geometry is asked to answer."""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from .._bounds.assumptions import Assumptions, in_words
+from .._bounds.model import Model, model_of
+from .._bounds.residuals import curve_of
+from .._bounds.table import Table, tabulate
+from .._runs.measures import MEASURES, Measure, snapshot
+from .._runs.problem import Problem
+from .._runs.runner import run_on
+from .._schemes.averaged import blend
+from .._schemes.rule import Scheme, rule_of
+from .._support.base import Array
+from .placement import Extension, Placement, problem_through
+
+
+class Replay(NamedTuple):
+    """A real run on a witness: where it called its maps, their images under N, and its result."""
+
+    points: Array
+    images: Array
+    measured: Array
+
+
+class Case(ABC):
+    """The worst length of the `measure`'s vector at the iterate n of the `model`.
+
+    The solvers work on the model alone. The case knows the method as the user gave it, and so how
+    to hand that method real maps, and how to run it on them.
+
+    Attributes
+    ----------
+    name
+        The method's.
+    question
+        What results carry.
+    """
+
+    name: str
+    question: Any
+    model: Model
+    n: int
+    measure: Measure
+
+    @cached_property
+    def table(self) -> Table:
+        return tabulate(self.model, self.n)
+
+    @property
+    def bound(self) -> float:
+        """The worst case in any norm."""
+        return float(self.table.curve(self.measure)[self.n])
+
+    @property
+    @abstractmethod
+    def words(self) -> str:
+        """What is asked, in full."""
+
+    @abstractmethod
+    def witness(self, placement: Placement, extension: Extension) -> Any:
+        """Maps and points on which the method has the run that was placed. It has an `x0`."""
+
+    @abstractmethod
+    def replay(self, witness: Any) -> Replay: ...
+
+    def named(self, witness: Any, kind: str) -> Any:
+        """The witness under a name, such as "extremal map for km:0.5"."""
+        return replace(witness, name=f"{kind} for {self.name}")
+
+
+class SchemeCase(Case):
+    """One map, and a `Problem` for a witness."""
+
+    def __init__(self, scheme: Scheme, n: int, question: Assumptions) -> None:
+        self.model = model_of(rule_of(scheme), question)
+        self.scheme = scheme
+        self.name = scheme.name
+        self.question = question
+        self.n = n
+        self.measure = MEASURES[question.measure]
+
+    def curve(self) -> Array:
+        """The worst case in any norm at 0..n. It may need no table."""
+        return curve_of(self.model, self.n, self.measure)
+
+    @property
+    def bound(self) -> float:
+        return float(self.curve()[self.n])
+
+    @property
+    def words(self) -> str:
+        return f"the {self.measure.name} of {self.name} at n = {self.n}, {in_words(self.question)}"
+
+    def witness(self, placement: Placement, extension: Extension) -> Problem:
+        rule = rule_of(self.scheme)
+        return problem_through(placement, extension, rule, self.model, self.table.signed)
+
+    def replay(self, witness: Problem) -> Replay:
+        run = run_on(witness, self.scheme, self.n)
+        assert run.points is not None
+        assert run.images is not None
+        at = snapshot(self.n, witness.x0, run.points, run.images[self.n], witness.fixed_point)
+        # T = (1 − θ) I + θ N, so N = (1 − 1/θ) I + T/θ.
+        images = blend(1 / self.model.averaged, run.points, run.images)
+        return Replay(run.points, images, self.measure.vector(at))
