@@ -7,6 +7,7 @@ True
 
 from . import maps, plots
 from ._bounds.bounds import Bounds
+from ._bounds.declared import Map, Start
 from ._bounds.polynomials import Polynomial, Polynomials, polynomials
 from ._certificates.certify import verify
 from ._checker import CertificateError
@@ -21,6 +22,7 @@ from ._files.weights import read_weights
 from ._geometries.answer import Answer
 from ._hilbert.bound import HilbertBound
 from ._hilbert.curves import WorstCases
+from ._questions.analyze import analyze
 from ._questions.question import Question
 from ._runs.problem import Problem
 from ._runs.runner import Run, iterate
@@ -46,6 +48,7 @@ __all__ = [
     "Design",
     "HilbertBound",
     "InputError",
+    "Map",
     "Polynomial",
     "Polynomials",
     "Problem",
@@ -54,11 +57,13 @@ __all__ = [
     "Run",
     "Scheme",
     "SolverError",
+    "Start",
     "Sweep",
     "Violation",
     "WorstCases",
     "WorstInDimension",
     "WorstMDP",
+    "analyze",
     "bounds",
     "certify",
     "check",

@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import _checker
 from .._bounds.assumptions import Assumptions, setting_of
-from .._bounds.model import ONE_MAP, Model, model_of
+from .._bounds.model import ONE_MAP, Model
 from .._bounds.table import tabulate
 from .._files.paths import FilePath, expanded
 from .._files.writing import destination, writing
@@ -147,7 +147,7 @@ def certify_under(scheme: Scheme, n: int, path: FilePath, question: Assumptions)
         )
     if case.model.size != 1:
         raise InputError("a certificate is for the diameter 1 or the radius 1/2")
-    exact = model_of(rule_of(scheme), question, exact=True)
+    exact = case.model_in(exact=True)
     content = _PROVERS[question.geometry](_statement(case, exact), case, exact)
     with writing(path) as file:
         file.write(_sealed(content))

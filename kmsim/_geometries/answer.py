@@ -9,6 +9,12 @@ from .._runs.problem import Problem
 from .._runs.runner import Run, run_on
 from .._schemes.rule import Scheme
 from .._support.base import Array, InputError
+from .._support.norms import length
+from .._witnesses.case import Case, SchemeCase
+from .._witnesses.functions import FunctionCase
+
+ATTAINED = "attained"
+_BUILT_AT_ONCE = 150  # calls; up to so many, the maps of a function take a second at most
 
 
 def refuse(reason: str) -> None:
@@ -25,42 +31,55 @@ class Answer:
     value : float
         In the units of the question's lengths.
     question : Question
-        What was asked.
-    scheme : Scheme or None
-        The method, if it is a scheme.
+        What was asked. From `analyze` it is a record of the `geometry`, `maps` and `starts`.
     n : int
-        The horizon.
+        The horizon. From `analyze` it is the number of distinct calls.
     accuracy : float
         The width of an interval that holds `value` and the true one; 0 where only rounding counts.
     """
 
     value: float
     question: Any
-    scheme: Scheme | None
     n: int
     accuracy: float
+    _case: Case | None  # None if the answer is about all methods
     _words: str  # what `value` is the worst case of
     _status: str
     _build: Callable[[], Any]  # the witness
-
-    @property
-    def status(self) -> str:
-        """In words: whether `value` is attained, an upper bound or a lower bound."""
-        return self._status
 
     @cached_property
     def _witness(self) -> Any:
         return self._build()
 
     @property
-    def problem(self) -> Problem:
-        """A map that attains `value`, with its start. It is built when first asked for."""
-        return self._witness
+    def status(self) -> str:
+        """In words: whether `value` is attained, an upper bound or a lower bound.
+
+        For a function it also says how near a run on `arguments` comes.
+        """
+        if self._status != ATTAINED or not isinstance(self._case, FunctionCase):
+            return self._status
+        if self.n > _BUILT_AT_ONCE and "_witness" not in vars(self):
+            return f"{ATTAINED}, by maps that `arguments` builds"
+        return f"{ATTAINED}, to within {self._miss:.0e}"
+
+    @cached_property
+    def _miss(self) -> float:
+        assert self._case is not None
+        witness = self._witness
+        return abs(length(self._case.replay(witness).measured, witness.norm) - self.value)
 
     @property
-    def fixed_point(self) -> Array | None:
-        """The point x* of that map, if it has one."""
-        return self._witness.fixed_point
+    def scheme(self) -> Scheme | None:
+        """The method, if it is a scheme."""
+        return self._case.scheme if isinstance(self._case, SchemeCase) else None
+
+    @property
+    def problem(self) -> Problem:
+        """A map that attains `value`, with its start. It is built when first asked for."""
+        if isinstance(self._case, FunctionCase):
+            raise InputError("a function has no one problem: its maps and points are `arguments`")
+        return self._witness
 
     @cached_property
     def run(self) -> Run:
@@ -68,6 +87,18 @@ class Answer:
         if self.scheme is None:
             raise InputError("this answer is not about one scheme, so it has no run of its own")
         return run_on(self.problem, self.scheme, self.n)
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """From `analyze`: the function's arguments, with maps and points that attain `value`."""
+        if not isinstance(self._case, FunctionCase):
+            raise InputError("only an answer of analyze has arguments. This one has a `problem`")
+        return self._case.keywords(self._witness)
+
+    @property
+    def fixed_point(self) -> Array | None:
+        """The point x* of `problem` or `arguments`, if there is one."""
+        return self._witness.fixed_point
 
     def __repr__(self) -> str:
         return f"{self.value:.{7 if self.accuracy else 10}g}: {self._words} ({self._status})"

@@ -10,8 +10,8 @@ from .._schemes.rule import Scheme
 from .._support.base import Array
 from .._support.norms import Norm
 from .._witnesses.case import Case, SchemeCase
-from .._witnesses.extremal import ATTAINED, extremal_for
-from .answer import Answer
+from .._witnesses.extremal import ATTAINABLE, extremal_for
+from .answer import ATTAINED, Answer
 
 
 class Curve(NamedTuple):
@@ -25,8 +25,7 @@ class Curve(NamedTuple):
 def answer_to(
     case: Case, value: float, status: str, build: Callable[[], Any], accuracy: float = 0.0
 ) -> Answer:
-    scheme = case.scheme if isinstance(case, SchemeCase) else None
-    return Answer(value, case.question, scheme, case.n, accuracy, case.words, status, build)
+    return Answer(value, case.question, case.n, accuracy, case, case.words, status, build)
 
 
 class AnyNorm:
@@ -75,8 +74,8 @@ class AnyNorm:
 
     def standing(self, case: Case) -> str:
         """That of the bound in any norm."""
-        if case.model.within(ATTAINED):
-            return "attained"
+        if case.model.within(ATTAINABLE):
+            return ATTAINED
         if case.model.noise is None:
             return "an upper bound"
         return f"an upper bound on the expected {case.measure.name}"

@@ -21,7 +21,7 @@ from .._support.base import Array, InputError
 from .._support.norms import Norm, norm_name
 from .._support.notices import notify
 from .._witnesses.case import Case, SchemeCase
-from .answer import Answer, refuse
+from .answer import ATTAINED, Answer, refuse
 from .any_norm import AnyNorm, Curve, answer_to
 
 _WHOLE_CURVE = 100  # up to this horizon, a program for every n takes some seconds in all
@@ -106,13 +106,13 @@ class Hilbert(AnyNorm):
             else:
                 value = float(closed_forms(model, case.n, case.measure)[-1])
             if not math.isnan(value):
-                return answer_to(case, value, "attained", partial(linear_witness, case))
+                return answer_to(case, value, ATTAINED, partial(linear_witness, case))
         if case.n > LIMIT:
             return self._as_in_any_norm(case, f"the Hilbert solver reaches only n = {LIMIT}")
 
         known, _ = solved(case)
         accuracy = abs(known.upper - known.lower)
-        status = f"attained, to within {accuracy:.0e}" if accuracy else "attained"
+        status = f"{ATTAINED}, to within {accuracy:.0e}" if accuracy else ATTAINED
         value = (known.lower + known.upper) / 2
         return answer_to(case, value, status, partial(_witness_of, known), accuracy)
 
@@ -123,7 +123,7 @@ class Hilbert(AnyNorm):
 
     def _as_in_any_norm(self, case: Case, cause: str) -> Answer:
         notify(f"{cause}, so this is the bound of any norm")
-        standing = self.standing(case).replace("attained", "an upper bound")
+        standing = self.standing(case).replace(ATTAINED, "an upper bound")
         status = f"{standing}: that of any norm, since {cause}"
         no_map = partial(refuse, f"no worst map is known: the value is {status}")
         return answer_to(case, case.bound, status, no_map)

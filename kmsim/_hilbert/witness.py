@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._affine.worst import rotation_under
-from .._bounds.model import Model
 from .._bounds.table import Table
 from .._runs.measures import DISTANCE, Measure
 from .._runs.problem import Problem
@@ -37,14 +36,13 @@ class Reached(NamedTuple):
     is_sound: bool
 
 
-def _overstretch(run: Replay, model: Model, fixed_point: Array | None) -> float:
+def _overstretch(run: Replay, fixed_point: Array | None) -> float:
     """The most by which ‖N x − N y‖ exceeds L ‖x − y‖ on the points of a run, for any map."""
     from scipy.spatial.distance import pdist
 
-    calls = [model.call(k) for k in range(len(run.points))]
     most = 0.0
-    for call in set(calls):
-        own = [other == call for other in calls]
+    for call in set(run.calls):
+        own = [other == call for other in run.calls]
         points, images = run.points[own], run.images[own]
         if fixed_point is not None:
             points = np.vstack([points, fixed_point])
@@ -59,7 +57,7 @@ def reached_on(witness: Any, case: Case) -> Reached:
     value = float(np.hypot.reduce(np.abs(run.measured)))  # a square could underflow
     drift = _STEP_ERROR * (case.n + 1) * np.linalg.norm(run.points[-1])
     rounding = float(_EXTENSION_ERROR * value + drift)
-    return Reached(value, rounding, _overstretch(run, case.model, witness.fixed_point) <= rounding)
+    return Reached(value, rounding, _overstretch(run, witness.fixed_point) <= rounding)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

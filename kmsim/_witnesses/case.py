@@ -1,12 +1,13 @@
 """A method under a question, up to a horizon: what a geometry is asked to answer."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from .._bounds.assumptions import Assumptions, in_words
-from .._bounds.model import Model, model_of
+from .._bounds.model import Call, Model, model_of
 from .._bounds.residuals import curve_of
 from .._bounds.table import Table, tabulate
 from .._runs.measures import MEASURES, Measure, snapshot
@@ -19,8 +20,9 @@ from .placement import Extension, Placement, problem_through
 
 
 class Replay(NamedTuple):
-    """A real run on a witness: where it called its maps, their images under N, and its result."""
+    """A real run on a witness: the maps called, where, their images under N, and the result."""
 
+    calls: Sequence[Call]
     points: Array
     images: Array
     measured: Array
@@ -61,6 +63,10 @@ class Case(ABC):
         """What is asked, in full."""
 
     @abstractmethod
+    def model_in(self, exact: bool) -> Model:
+        """The model in floats, or in Fractions. It raises InputError if there are none."""
+
+    @abstractmethod
     def witness(self, placement: Placement, extension: Extension) -> Any:
         """Maps and points on which the method has the run that was placed. It has an `x0`."""
 
@@ -76,12 +82,15 @@ class SchemeCase(Case):
     """One map, and a `Problem` for a witness."""
 
     def __init__(self, scheme: Scheme, n: int, question: Assumptions) -> None:
-        self.model = model_of(rule_of(scheme), question)
         self.scheme = scheme
         self.name = scheme.name
         self.question = question
         self.n = n
         self.measure = MEASURES[question.measure]
+        self.model = self.model_in(exact=False)
+
+    def model_in(self, exact: bool) -> Model:
+        return model_of(rule_of(self.scheme), self.question, exact)
 
     def curve(self) -> Array:
         """The worst case in any norm at 0..n. It may need no table."""
@@ -106,4 +115,5 @@ class SchemeCase(Case):
         at = snapshot(self.n, witness.x0, run.points, run.images[self.n], witness.fixed_point)
         # T = (1 − θ) I + θ N, so N = (1 − 1/θ) I + T/θ.
         images = blend(1 / self.model.averaged, run.points, run.images)
-        return Replay(run.points, images, self.measure.vector(at))
+        calls = [self.model.call(k) for k in range(self.n + 1)]
+        return Replay(calls, run.points, images, self.measure.vector(at))

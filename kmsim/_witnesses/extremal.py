@@ -18,7 +18,7 @@ from .coordinates import Coordinates, coordinates_for
 from .mcshane import mcshane
 from .placement import Placement
 
-ATTAINED = SEVERAL_MAPS | {"errors"}  # the fields of a model for which the theorem is proved
+ATTAINABLE = SEVERAL_MAPS | {"errors"}  # the fields of a model for which the theorem is proved
 
 
 def _require_room(model: Model, n: int, full: bool) -> None:
@@ -85,9 +85,9 @@ def _errors(coordinates: Coordinates) -> Array | None:
 def extremal_for(case: Case, full: bool = False) -> Any:
     """The case's witness. With `full` every pair has a coordinate, as in the paper."""
     model, n = case.model, case.n
-    if not model.within(ATTAINED):
+    if not model.within(ATTAINABLE):
         raise InputError(
-            f"with {model.beyond(ATTAINED)} the value is an upper bound: no worst map is known"
+            f"with {model.beyond(ATTAINABLE)} the value is an upper bound: no worst map is known"
         )
     _require_room(model, n, full)
     table = case.table

@@ -55,7 +55,7 @@ class Calls(NamedTuple):
     result: Array
 
 
-def _fresh(name: str, value: Any) -> Any:
+def fresh(name: str, value: Any) -> Any:
     """A copy, so that no run sees what another did to an argument."""
     if inspect.isgenerator(value):
         raise InputError(f"{name} is a generator, which one run would use up. Give a list")
@@ -63,9 +63,9 @@ def _fresh(name: str, value: Any) -> Any:
         return copy.deepcopy(value)
     except Exception:  # it is a module or an open file, or holds one
         if type(value) is dict:
-            return {key: _fresh(name, item) for key, item in value.items()}
+            return {key: fresh(name, item) for key, item in value.items()}
         if type(value) in (list, tuple):
-            return type(value)(_fresh(name, item) for item in value)
+            return type(value)(fresh(name, item) for item in value)
         return value
 
 
@@ -78,7 +78,7 @@ def _as_method(
     """The function in the form that `follow` runs. Its result is wrapped, and so left as it is."""
 
     def method(T: Recorder, *points: Any) -> tuple[Any]:
-        arguments = {name: _fresh(name, value) for name, value in others.items()}
+        arguments = {name: fresh(name, value) for name, value in others.items()}
         arguments.update(zip(starts, points, strict=True))
         for index, name in enumerate(maps):
             arguments[name] = update_wrapper(partial(T.call, index), T.call)
@@ -239,7 +239,7 @@ def record(
         raise InputError("the function needs a starting point: give it one, as in x=Start(0.5)")
     _check_arguments(function, [*maps, *starts, *others])
     for name, value in others.items():
-        _fresh(name, value)  # refused here, it is not blamed on the function
+        fresh(name, value)  # refused here, it is not blamed on the function
     method = _as_method(function, maps, starts, others)
 
     random = np.random.default_rng(0)

@@ -1,0 +1,89 @@
+"""The model of a function that calls several maps. `model_of` does the same for a scheme.
+
+Each map is written as T x = (1 − θ) x + θ N x + (s − x*), where N is L-Lipschitz and fixes x*, and
+the point s lies within the map's offset of x*. So s is one more start. The model's starts are
+
+    x* itself,    the function's own starts,    an s for each map that has an offset.
+
+The function returns a vector v, whose weights sum to 0. Its length is the distance from x* + v to
+x*. So x* + v is made the last iterate, and r(n) is the answer. The model calls a map at every
+iterate, and there it calls the constant x*, which adds nothing.
+"""
+
+from typing import Any
+
+from .._schemes.general import Tabled
+from .._schemes.traced.calls import Calls
+from .._support.base import Array, zeros
+from .._support.numbers import non_negative
+from .declared import Declared
+from .model import Call, Model
+
+
+class _Recorded(Tabled):
+    """A rule that is just its rows."""
+
+    def __init__(self, weights: Array) -> None:
+        self._weights = weights
+        self.horizon = len(weights) - 1
+        self.starts = weights.shape[1] - len(weights) + 1
+
+    def row(self, n: int, exact: bool) -> Array:
+        return self._weights[n, : self.starts + n]
+
+    def matrix(self, n: int, exact: bool = False) -> Array:
+        return self._weights[: n + 1, : self.starts + n]
+
+
+def offset_nodes(declared: Declared) -> dict[str, int]:
+    """For each map that has an offset, the node of its s."""
+    names = [name for name, given in declared.maps.items() if given.offset]
+    return {name: node for node, name in enumerate(names, 1 + len(declared.starts))}
+
+
+def model_of_calls(recorded: Calls, declared: Declared, exact: bool = False) -> Model:
+    """Its last iterate is the number of calls."""
+
+    def in_arithmetic(value: Any) -> Any:
+        return non_negative(value, "a constant of the maps and starts", exact)
+
+    names = list(declared.maps)
+    offsets = offset_nodes(declared)
+    radii = [0, *(start.radius for start in declared.starts.values())]
+    radii += [declared.maps[name].offset for name in offsets]
+    own = len(declared.starts)
+    n = len(recorded.maps)
+
+    # The function's starts and then its images under the T's, as weights on the model's leaves.
+    known = zeros((own + n, len(radii) + n), exact)
+    known[range(own), range(1, 1 + own)] += 1
+    weights = zeros((n + 1, len(radii) + n), exact)
+    calls = []
+    for k, index in enumerate(recorded.maps):
+        name = names[index]
+        theta = in_arithmetic(declared.maps[name].averaged)
+        (used,) = recorded.points[k].nonzero()
+        weights[k] = recorded.points[k, used] @ known[used]
+        # T x = (1 − θ) x + θ N x + (s − x*)
+        image = known[own + k]
+        image += (1 - theta) * weights[k]
+        image[len(radii) + k] += theta
+        if name in offsets:
+            image[offsets[name]] += 1
+            image[0] -= 1
+        calls.append(Call(index, in_arithmetic(declared.maps[name].lipschitz)))
+
+    # x* + v. The weight of x* makes up the sum, so that no rounding is left in it.
+    weights[n] = recorded.result @ known
+    weights[n, 0] = 1 - weights[n, 1:].sum()
+    calls.append(Call(len(names), in_arithmetic(0)))
+    lengths = tuple(map(in_arithmetic, radii))
+    return Model(
+        _Recorded(weights),
+        exact,
+        lipschitz=max(call.lipschitz for call in calls),
+        averaged=in_arithmetic(1),  # each θ is in the weights already
+        radius=max(lengths),
+        calls=tuple(calls),
+        radii=lengths,
+    )
