@@ -21,10 +21,10 @@ from itertools import zip_longest
 from typing import Any, BinaryIO, Literal, NamedTuple
 
 FORMAT = "kmsim certificate"
-VERSION = 3
+VERSION = 4
 
 HILBERT_FORMAT = "kmsim Hilbert certificate"
-HILBERT_VERSION = 1
+HILBERT_VERSION = 2
 
 MEASURES = ("residual", "distance")  # those that a certificate can bound
 
@@ -127,9 +127,9 @@ class _Statement(NamedTuple):
     The proofs work on N. Its image N xᵏ is node s + k, and the starts have the nodes before s. The
     scheme does not see node i itself, but a point yⁱ that is off by a leaf, of length εᵢ at most:
 
-        setting     assumption                                   a start's node   its ε
-        diameter    all starts and images within 1 of each other  the start        0
-        radius      each start within ½ of a fixed point x*       x*               ½
+        setting     assumption                                           a start's node   its ε
+        diameter    all starts and images within `length` of each other  the start        0
+        radius      each start within `length` of a fixed point x*       x*               `length`
 
     Then xᵏ = Σ πᵏᵢ yⁱ, where πᵏ is `rows[k]`.
     """
@@ -137,6 +137,7 @@ class _Statement(NamedTuple):
     n: int
     starts: int
     setting: str
+    length: Fraction
     lipschitz: Fraction
     averaged: Fraction
     errors: Row
@@ -150,7 +151,7 @@ class _Statement(NamedTuple):
     @property
     def leaves(self) -> Row:
         """The εᵢ. An error e in T is an error e/θ in N."""
-        of_a_start = Fraction(1, 2) if self.radius else Fraction(0)
+        of_a_start = self.length if self.radius else Fraction(0)
         return [of_a_start] * self.starts + [error / self.averaged for error in self.errors]
 
 
@@ -188,10 +189,40 @@ def _version(fields: dict[str, Any], latest: int) -> int:
     return version
 
 
+def added_fields(version: int, fields: dict[str, Any]) -> dict[str, Any]:
+    """What a version of the file's format adds, with the values that the earlier ones imply."""
+    usual_length = {"length": "1/2" if fields.get("setting") == "radius" else "1"}
+    if fields["format"] == HILBERT_FORMAT:
+        return {2: usual_length}[version]
+    added: dict[int, dict[str, Any]] = {
+        2: {"setting": "diameter", "errors": ["0"] * _horizon(fields), "spans": []},
+        3: {"anchor": False, "averaged": "1"},
+        4: usual_length,
+    }
+    return added[version]
+
+
+def _completed(content: dict[str, Any], latest: int) -> dict[str, Any]:
+    """The fields of the latest version."""
+    own = _version(content, latest)
+    fields = content
+    for version in range(2, latest + 1):
+        added = added_fields(version, fields)
+        if version <= own:
+            for name in added:
+                _require(name in content, f"the field {name!r} is missing from version {own}")
+            fields = added | fields
+        else:
+            _require(not added.keys() & content.keys(), "it has a field of a later version")
+            fields = fields | added
+    return fields
+
+
 def _read_statement(fields: dict[str, Any], arithmetic: _Arithmetic, signed: bool) -> _Statement:
     n = _horizon(fields)
     setting = fields["setting"]
     _require(setting in ("diameter", "radius"), f"the setting is not known: {setting!r:.40}")
+    length = arithmetic.number(fields["length"], "length")
     _require(type(fields["anchor"]) is bool, "anchor is neither true nor false")
     starts = 2 if fields["anchor"] else 1
     lipschitz = arithmetic.number(fields["lipschitz"], "lipschitz")
@@ -204,7 +235,7 @@ def _read_statement(fields: dict[str, Any], arithmetic: _Arithmetic, signed: boo
         _require(arithmetic.total(row) == 1, f"row {k} of the weights does not sum to 1")
         weights.append(row)
     rows = _rows_on_n(weights, starts, averaged, arithmetic)
-    return _Statement(n, starts, setting, lipschitz, averaged, errors, weights, rows)
+    return _Statement(n, starts, setting, length, lipschitz, averaged, errors, weights, rows)
 
 
 def _short(x: Fraction, rounding: str = ROUND_HALF_EVEN) -> str:
@@ -243,6 +274,7 @@ class _Verdict:
     label: Any
     lipschitz: Fraction
     setting = "diameter"
+    length = Fraction(1)
     errors: tuple[Fraction, ...] = ()
     anchor = False
     averaged = Fraction(1)
@@ -275,18 +307,20 @@ class _Verdict:
         return f"{listed}. {self._meaning_of_setting()}"
 
     def _meaning_of_setting(self) -> str:
+        length = "1/2" if self.length == Fraction(1, 2) else _exactly(self.length)
         if self.setting == "radius" and self.anchor:
-            return "The start and the anchor lie within 1/2 of the same fixed point x*"
+            return f"The start and the anchor lie within {length} of the same fixed point x*"
         if self.setting == "radius":
-            return "Each start lies within 1/2 of a fixed point x*"
+            return f"Each start lies within {length} of a fixed point x*"
         images = "error-free images" if any(self.errors) else "images"
         if self.averaged != 1:
             images += " under N"
-        return f"Starts and {images} lie within 1 of each other"
+        return f"Starts and {images} lie within {length} of each other"
 
 
 def _record(statement: _Statement, verdict: _Verdict) -> None:
     verdict.setting = statement.setting
+    verdict.length = statement.length
     verdict.errors = tuple(statement.errors)
     verdict.anchor = statement.starts == 2
     verdict.averaged = statement.averaged
@@ -313,6 +347,8 @@ class Certified(_Claims, _Verdict):
         The weights on x⁰, on u if `anchor`, and on T x⁰, T x¹, ….
     n, lipschitz, setting, errors, anchor, averaged
         The horizon and the assumptions.
+    length : Fraction
+        The diameter or the radius, as `setting` says. The errors and the bounds are in its units.
     distances, residuals : Fractions
         d(m,k) and R(k), up to n.
     to_fixed_point : Fractions, or None in the diameter setting
@@ -355,10 +391,10 @@ class _Transport(NamedTuple):
 class _Recursion:
     """The paper's recursion, with the file's plans in place of a solver.
 
-    A cost c bounds the distances between the nodes:
+    A cost c bounds the distances between the nodes. With D for the diameter:
 
         setting     two starts   N xᵐ and N xᵏ      a start and N xᵏ
-        diameter    1            min(1, L d(m,k))   1
+        diameter    D            min(D, L d(m,k))   D
         radius      0            L d(m,k)           L r(k)
 
     Upper bounds. A plan writes the difference of two points as a sum of flows between nodes, so
@@ -381,7 +417,7 @@ class _Recursion:
         nodes = statement.starts + statement.n + 1
         self.cost = [[Fraction(0)] * nodes for _ in range(nodes)]
         if statement.starts == 2 and not statement.radius:
-            self._set_cost(0, 1, Fraction(1))
+            self._set_cost(0, 1, statement.length)
         signed = [k for k, row in enumerate(statement.rows) if min(row) < 0]
         needed = [(k, statement.starts + k) for k in signed]
         if statement.radius:
@@ -438,7 +474,8 @@ class _Recursion:
         lipschitz = self.statement.lipschitz
         costs = [lipschitz * distance for distance in distances]
         if to_fixed_point is None:
-            costs = [Fraction(1)] * starts + [min(cost, Fraction(1)) for cost in costs]
+            diameter = self.statement.length
+            costs = [diameter] * starts + [min(cost, diameter) for cost in costs]
         else:
             costs = [lipschitz * to_fixed_point] * starts + costs
         for node, cost in enumerate(costs):
@@ -472,27 +509,8 @@ def _listed(entries: Any, key: str, expected: Iterable[tuple[int, int]]) -> dict
     return found
 
 
-def added_fields(version: int, n: int) -> dict[str, Any]:
-    """The fields that a version adds, with the values that they have in the versions before it."""
-    added: dict[int, dict[str, Any]] = {
-        2: {"setting": "diameter", "errors": ["0"] * n, "spans": []},
-        3: {"anchor": False, "averaged": "1"},
-    }
-    return added[version]
-
-
-def _completed(content: dict[str, Any]) -> dict[str, Any]:
-    """The fields of the latest version."""
-    version = _version(content, VERSION)
-    implied: dict[str, Any] = {}
-    for later in range(version + 1, VERSION + 1):
-        implied |= added_fields(later, _horizon(content))
-    _require(not implied.keys() & content.keys(), "it has a field of a later version")
-    return content | implied
-
-
 def _prove_worst_case(content: dict[str, Any], trusted: bool) -> Certified:
-    fields = _completed(content)
+    fields = _completed(content, VERSION)
     n = _horizon(fields)
     _require_trust(trusted, n <= MAX_N, f"n is over {MAX_N}")
     pairs = _listed(fields["pairs"], "pair", ((m, k) for k in range(n + 1) for m in range(k)))
@@ -541,8 +559,10 @@ class CertifiedHilbert(_HilbertClaims, _Verdict):
         "residual" for ‖xⁿ − T xⁿ‖, or "distance" for ‖xⁿ − x*‖.
     bound : Fraction
         An upper bound on it, not squared. That it is attained is no part of the proof.
-    weights, n, lipschitz, setting, errors, anchor, averaged, label, label_fit, label_checked
+    weights, n, lipschitz, setting, length, errors, anchor, averaged
         As in `Certified`.
+    label, label_fit, label_checked
+        Likewise.
     """
 
     geometry = "hilbert"
@@ -564,8 +584,9 @@ class _Run:
     """Every run at once: its vectors, as combinations of unknown ones.
 
     The origin is node 0. The unknowns are the other nodes and the leaves, except those that the
-    assumptions fix: a leaf with ε = 0 is zero, N has one value at one point, and N is constant if
-    L = 0. No multiplier could stand for these equalities.
+    assumptions fix: a leaf with ε = 0 is zero, N has one value at one point, N is constant if
+    L = 0, and the nodes coincide if the diameter is 0. No multiplier could stand for these
+    equalities.
     """
 
     def __init__(self, statement: _Statement, arithmetic: _Arithmetic) -> None:
@@ -575,12 +596,12 @@ class _Run:
         self.points: dict[int, Vector] = {}  # N takes points[i] to nodes[i]
         if statement.radius:
             self.points = dict(enumerate(self.nodes))
-        elif statement.starts == 2:
+        elif statement.starts == 2 and statement.length:
             self.nodes[1] = self._unknown()
 
         for row in statement.rows:
             point = self._combination(row, arithmetic)
-            image = self._image(point, statement.lipschitz)
+            image = self._image(point, statement)
             self.points[len(self.nodes)] = point
             self.nodes.append(image)
 
@@ -597,9 +618,11 @@ class _Run:
         totals = {unknown: arithmetic.total(parts) for unknown, parts in terms.items()}
         return {unknown: total for unknown, total in totals.items() if total}
 
-    def _image(self, point: Vector, lipschitz: Fraction) -> Vector:
+    def _image(self, point: Vector, statement: _Statement) -> Vector:
+        if statement.setting == "diameter" and statement.length == 0:
+            return _ZERO
         for node, earlier in self.points.items():
-            if earlier == point or lipschitz == 0:
+            if earlier == point or statement.lipschitz == 0:
                 return self.nodes[node]
         return self._unknown()
 
@@ -625,13 +648,13 @@ def _weighted_assumptions(
             raise CertificateError("a Lipschitz inequality has a node that is no image")
         squares.append(_Square(factor, run.nodes[i], run.nodes[j]))
         squares.append(_Square(-factor * statement.lipschitz**2, run.points[i], run.points[j]))
-    # μ ‖node i − node j‖² ≤ μ
+    # μ ‖node i − node j‖² ≤ μ D²
     for i, j, text in multipliers["diameter"]:
         factor = arithmetic.number(text, "a diameter multiplier")
         _require(not statement.radius, "the radius setting does not limit the diameter")
         _require({i, j} <= set(range(len(run.nodes))), "a diameter has a node out of range")
         squares.append(_Square(factor, run.nodes[i], run.nodes[j]))
-        limits.append(factor)
+        limits.append(factor * statement.length**2)
     # η ‖leaf i‖² ≤ η εᵢ²
     factors = arithmetic.numbers(multipliers["leaves"], len(run.leaves), "the leaves' multipliers")
     for factor, leaf, length in zip(factors, run.leaves, statement.leaves, strict=True):
@@ -699,7 +722,7 @@ def _is_positive_definite(triangle: list[list[int]], denominator: int, decimals:
 
 _HILBERT_FIELDS = {
     *("format", "version", "label", "sha256"),
-    *("n", "weights", "anchor", "lipschitz", "setting", "errors", "averaged"),
+    *("n", "weights", "anchor", "lipschitz", "setting", "length", "errors", "averaged"),
     *("measure", "bound", "multipliers", "decimals"),
 }
 
@@ -710,22 +733,22 @@ def _prove_hilbert_bound(content: dict[str, Any], trusted: bool) -> CertifiedHil
     If Σ squares − ‖the measured vector‖² has a positive semidefinite matrix, it is a sum of
     squared norms in any Hilbert space. Then ‖the measured vector‖² ≤ limit.
     """
-    _version(content, HILBERT_VERSION)
-    unknown = sorted(content.keys() - _HILBERT_FIELDS)
+    fields = _completed(content, HILBERT_VERSION)
+    unknown = sorted(fields.keys() - _HILBERT_FIELDS)
     _require(not unknown, f"it has a field that is not known: {unknown!r:.80}")
-    n = _horizon(content)
+    n = _horizon(fields)
     _require_trust(trusted, n <= MAX_HILBERT_N, f"n is over {MAX_HILBERT_N}")
     affordable = math.isqrt(MAX_HILBERT_WORK // max(1, n) ** 3)
     arithmetic = _Arithmetic(math.inf if trusted else min(MAX_DIGITS, affordable))
-    statement = _read_statement(content, arithmetic, signed=True)
-    bound = arithmetic.number(content["bound"], "the bound")
-    decimals = content["decimals"]
+    statement = _read_statement(fields, arithmetic, signed=True)
+    bound = arithmetic.number(fields["bound"], "the bound")
+    decimals = fields["decimals"]
     _require(type(decimals) is int and decimals >= 0, "decimals is not a whole number")
     arithmetic.allow(decimals)
 
     run = _Run(statement, arithmetic)
     last = len(run.nodes) - 1
-    measure = content["measure"]
+    measure = fields["measure"]
     _require(measure in MEASURES, f"the measure is not known: {measure!r:.40}")
     if measure == "residual":  # xⁿ − T xⁿ = θ (xⁿ − N xⁿ)
         measured = _Square(-(statement.averaged**2), run.points[last], run.nodes[last])
@@ -733,7 +756,7 @@ def _prove_hilbert_bound(content: dict[str, Any], trusted: bool) -> CertifiedHil
         _require(statement.radius, "the distance to x* needs the radius setting")
         measured = _Square(Fraction(-1), run.points[last], _ZERO)
 
-    squares, limit = _weighted_assumptions(content["multipliers"], statement, run, arithmetic)
+    squares, limit = _weighted_assumptions(fields["multipliers"], statement, run, arithmetic)
     _require(limit <= bound**2, "the bound is less than its multipliers give")
     triangle, denominator = _quadratic_form([*squares, measured], run.unknowns, arithmetic)
     _require(
@@ -741,7 +764,7 @@ def _prove_hilbert_bound(content: dict[str, Any], trusted: bool) -> CertifiedHil
         "the multipliers do not leave a positive definite form",
     )
 
-    label = content["label"]
+    label = fields["label"]
     proved = CertifiedHilbert(label, n, statement.lipschitz, statement.weights, measure, bound)
     _record(statement, proved)
     return proved

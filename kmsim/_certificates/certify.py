@@ -55,6 +55,7 @@ def _statement(case: SchemeCase, exact: Model) -> Fields:
         "anchor": rule.starts == 2,
         "lipschitz": text_of(exact.lipschitz),
         "setting": setting_of(case.question),
+        "length": text_of(exact.diameter if exact.radius is None else exact.radius),
         "errors": _texts(errors),
         "averaged": text_of(exact.averaged),
     }
@@ -67,16 +68,15 @@ def _transport(solution: Solution) -> Fields:
     return {"plan": plan, "potential": _texts(potential)}
 
 
-def _in_earliest_version(fields: Fields) -> Fields:
+def _in_earliest_version(content: Fields) -> Fields:
     """Without the fields that say nothing new, so that earlier releases can check the file."""
-    version = _checker.VERSION
-    while version > 1:
-        implied = _checker.added_fields(version, fields["n"])
-        if any(fields[name] != value for name, value in implied.items()):
+    while content["version"] > 1:
+        implied = _checker.added_fields(content["version"], content)
+        if any(content[name] != value for name, value in implied.items()):
             break
-        fields = {name: value for name, value in fields.items() if name not in implied}
-        version -= 1
-    return {"format": _checker.FORMAT, "version": version} | fields
+        content = {name: value for name, value in content.items() if name not in implied}
+        content["version"] -= 1
+    return content
 
 
 def _worst_case_certificate(statement: Fields, case: SchemeCase, exact: Model) -> Fields:
@@ -90,7 +90,8 @@ def _worst_case_certificate(statement: Fields, case: SchemeCase, exact: Model) -
             report(k)
     spans = [{"span": [k, node]} | _transport(table.span(k, node)) for k, node in table.spans]
     proof = {"residuals": _texts(table.residuals), "pairs": pairs, "spans": spans}
-    return _in_earliest_version(statement | proof)
+    heading = {"format": _checker.FORMAT, "version": _checker.VERSION}
+    return _in_earliest_version(heading | statement | proof)
 
 
 def _sealed(content: Fields) -> bytes:
@@ -112,9 +113,10 @@ def _hilbert_fields(proof: RationalProof) -> Fields:
 def _hilbert_certificate(statement: Fields, case: SchemeCase, exact: Model) -> Fields:
     """The multipliers come from floating point, so only the checker can tell that they suffice."""
     heading = {"format": _checker.HILBERT_FORMAT, "version": _checker.HILBERT_VERSION}
+    claim = heading | statement | {"measure": case.measure.name}
     known = enclose(case)
-    for proof in rational_proofs(known, list(exact.leaves(case.n))):
-        content = heading | statement | {"measure": case.measure.name} | _hilbert_fields(proof)
+    for proof in rational_proofs(known, exact):
+        content = _in_earliest_version(claim | _hilbert_fields(proof))
         try:
             _checker.check(_sealed(content), trusted=True)
         except _checker.CertificateError:
@@ -145,8 +147,6 @@ def certify_under(scheme: Scheme, n: int, path: FilePath, question: Assumptions)
             f"the checker knows no proof for the measure {question.measure!r}, "
             f"only for {' and '.join(_checker.MEASURES)}"
         )
-    if case.model.size != 1:
-        raise InputError("a certificate is for the diameter 1 or the radius 1/2")
     exact = case.model_in(exact=True)
     content = _PROVERS[question.geometry](_statement(case, exact), case, exact)
     with writing(path) as file:

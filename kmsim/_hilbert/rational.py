@@ -10,6 +10,7 @@ from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
+from .._bounds.model import Model
 from .._bounds.table import Table
 from .enclosure import Enclosure
 from .proofs import proof_with_margin
@@ -65,15 +66,16 @@ def _decimals(table: Table, value: float, margin: float) -> int:
     return max(0, math.ceil(digits))
 
 
-def rational_proofs(known: Enclosure, lengths: list[Fraction]) -> Iterator[RationalProof]:
-    """Proofs to try on the checker, the sharpest first. `lengths` are the leaves εᵢ, exactly."""
+def rational_proofs(known: Enclosure, exact: Model) -> Iterator[RationalProof]:
+    """Proofs to try on the checker, the sharpest first. `exact` is the model in Fractions."""
+    lengths = exact.leaves(known.table.n)
     for margin in _MARGINS:
         proof = proof_with_margin(known, margin)
         lipschitz = {pair: _decimal(multiplier) for pair, multiplier in proof.lipschitz.items()}
         diameter = {pair: _decimal(multiplier) for pair, multiplier in proof.diameter.items()}
         leaves = [_decimal(proof.leaves.get(i, 0.0)) for i in range(len(lengths))]
-        # bound² ≥ Σ μᵢⱼ + Σ ηᵢ εᵢ²
-        square = sum(diameter.values(), Fraction(0))
+        # bound² ≥ Σ μᵢⱼ D² + Σ ηᵢ εᵢ²
+        square = sum((factor * exact.diameter**2 for factor in diameter.values()), Fraction(0))
         square += sum(factor * length**2 for factor, length in zip(leaves, lengths, strict=True))
         decimals = _decimals(known.table, proof.value, margin)
         yield RationalProof(lipschitz, diameter, leaves, _root_above(square), decimals)

@@ -157,7 +157,8 @@ def _within_the_assumptions(program: Program, basis: Array) -> Array:
     """The basis, scaled so that the most stretched leaf or distance has just its bound."""
     from scipy.spatial.distance import pdist
 
-    spread = pdist(program.nodes @ basis).max() / program.table.model.cap
+    widest = pdist(program.nodes @ basis).max()
+    spread = widest / program.table.model.cap if widest else 0.0  # the diameter may be 0
     of_leaves = basis[program.leaves.any(axis=0)]
     return basis / (np.linalg.norm(of_leaves, axis=1).max(initial=spread) or 1)
 

@@ -140,7 +140,7 @@ def test_the_checker_runs_on_the_standard_library_alone():
     assert (done.returncode, done.stdout[:6]) == (0, b"Proved")
 
 
-@pytest.mark.parametrize("name", ["certificate-1", "certificate-3"])
+@pytest.mark.parametrize("name", ["certificate-1", "certificate-3", "certificate-4"])
 def test_every_changed_number_breaks_the_proof(name):
     text = STORED.with_stem(name).read_text()
     numbers = list(re.finditer(r'(?<=")\d+(/\d+)?(?=")', text))
@@ -178,8 +178,9 @@ def test_a_plan_that_moves_too_much_is_rejected():
         (lambda content: content["pairs"].pop(4), r"pair \(1, 3\) is missing"),
         (lambda content: content["pairs"].append(content["pairs"][0]), "repeated"),
         (lambda content: content.pop("residuals"), "'residuals' is missing"),
-        (lambda content: content.update(version=4), "version 4"),
-        (lambda content: content.update(version=1.0), "version 1.0 .* the integer 3"),
+        (lambda content: content.update(version=4), "missing from version 4"),
+        (lambda content: content.update(version=5), "version 5 is not known"),
+        (lambda content: content.update(version=1.0), "version 1.0 .* the integer 4"),
         (lambda content: content.update(n="4"), "is no integer: '4'"),
         (lambda content: content.pop("format"), "names no format"),
         (lambda content: content.update(format="kmsim\tcertificate"), r"is 'kmsim\\tcertificate'"),
@@ -245,7 +246,9 @@ FORGERIES = [
     ("own envelope", one_step(DETOUR | {"potential": [*"031"]}, residuals=["1", "1"])),
     ("repeated", one_step(pairs=one_step(STILL)["pairs"] + one_step()["pairs"])),
     ("not a kmsim certificate", one_step(format="another proof")),
-    ("version 4", one_step(**LATEST | {"version": 4})),
+    ("version 5", one_step(**LATEST | {"version": 5, "length": "1"})),
+    ("'length' is missing", one_step(**LATEST | {"version": 4})),
+    ("later version", one_step(**LATEST, length="1")),
     ("later version", one_step(**LATER, averaged="1/2")),
     ("later version", one_step(**LATER, anchor=True)),
     ("neither true nor false", one_step(**LATEST | {"anchor": []})),

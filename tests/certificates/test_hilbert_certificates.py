@@ -100,7 +100,15 @@ FORGERIES = [
     ("neither true nor false", no_step(anchor=None)),
     ("not a whole number", no_step([[1, 0, "1000"]], leaves=["10000"], bound="50", decimals=-1)),
     ("n does not match", no_step(n=1, errors=["0"], leaves=["401/100", "0"])),
-    ("version 2", no_step(version=2)),
+    ("version 3", no_step(version=3, length="1/2")),
+    ("'length' is missing", no_step(version=2)),
+    ("later version", no_step(length="1/4")),
+    ("length: a number is negative", no_step(version=2, length="-1/2")),
+    ("less than its multipliers", no_step(version=2, length="51/100")),
+    (
+        "less than its multipliers",
+        no_step(diameter=[[1, 0, "2"]], bound="2", version=2, length="3", **DIAMETER),
+    ),
     ("field that is not known", no_step(radius="100")),
     ("digits", no_step(decimals=100_001)),
 ]
