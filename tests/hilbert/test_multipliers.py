@@ -179,6 +179,21 @@ def test_multipliers_that_fall_short_pay_for_it():
         assert replace(dual, multipliers=share * dual.multipliers).bound >= 1 / 6
 
 
+def test_a_proof_that_is_true_of_runs_only_is_rejected(monkeypatch):
+    """The last images nearly coincide, so on a run their inequalities hardly count."""
+    candidates = proofs._candidates
+
+    def without_the_largest(*arguments):
+        for dual in candidates(*arguments):
+            stays = dual.multipliers * dual.program.scales(dual.chosen) < 1e4
+            yield replace(dual, multipliers=dual.multipliers * stays)
+            yield dual
+
+    monkeypatch.setattr(proofs, "_candidates", without_the_largest)
+    monkeypatch.setattr(proofs, "_ALLOWANCE", 1e-2)  # so that the bound rejects nothing
+    assert_proves(kmsim.hilbert_bound(kmsim.halpern(0.5), 25))
+
+
 @pytest.mark.parametrize(
     ("scheme", "options"),
     [
