@@ -11,6 +11,7 @@ from ._bounds.declared import Map, Start
 from ._bounds.polynomials import Polynomial, Polynomials, polynomials
 from ._certificates.certify import verify
 from ._checker import CertificateError
+from ._comparison.replicate import Replicates
 from ._comparison.report import Report, Violation
 from ._design.optimize import Design
 from ._design.sweep import Sweep
@@ -24,6 +25,7 @@ from ._hilbert.bound import HilbertBound
 from ._hilbert.curves import WorstCases
 from ._questions.analyze import analyze
 from ._questions.question import Question
+from ._questions.replicate import replicate
 from ._runs.problem import Problem
 from ._runs.runner import Run, iterate
 from ._schemes.accelerated import dual_halpern, fast_km, inertial, restarted
@@ -53,6 +55,7 @@ __all__ = [
     "Polynomials",
     "Problem",
     "Question",
+    "Replicates",
     "Report",
     "Run",
     "Scheme",
@@ -89,6 +92,7 @@ __all__ = [
     "read_steps",
     "read_weights",
     "relaxed",
+    "replicate",
     "residual_bounds",
     "restarted",
     "simulate",

@@ -23,6 +23,9 @@ _WORDING = {
     "distance": "‖x^{0} − x^{1}‖ = {measured} exceeds its bound {limit}",
     "residual": "‖x^{0} − Tx^{0}‖ = {measured} exceeds its bound {limit}",
     "fixed_point": "‖x^{0} − x*‖ = {measured} exceeds its bound {limit}",
+    "mean": "at n = {0} the mean {measured} exceeds its bound {limit}",
+    "noise": "the noise on Tx^{0} has the mean length {measured}, which exceeds σ = {limit}",
+    "bias": "the noise up to Tx^{0} sums to the mean length {measured}, and σ allows {limit}",
 }
 
 
@@ -34,7 +37,7 @@ class Violation:
     ----------
     kind : str
         A hypothesis: "scheme", "error", "lipschitz", "diameter" or "anchor". Or a bound:
-        "distance" for d, "residual" for R and "fixed_point" for r.
+        "distance" for d, "residual" for R and "fixed_point" for r. `Replicates` has its own.
     where : tuple of int
         The iterates concerned.
     measured, limit : float

@@ -1,5 +1,6 @@
 """A map, packed with what a run on it needs."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._schemes.averaged import blend
+from .._schemes.steps import Step
 from .._support.base import Array, frozen
 from .._support.norms import Norm, norm_name
 
@@ -36,6 +38,11 @@ class Problem:
         The point u, for a scheme that has an anchor of its own.
     averaged : float
         The θ in T = (1 − θ) I + θ N. Then `lipschitz` and `diameter` describe N.
+    sample : function or None
+        `sample(x, rng)` is T x plus zero-mean noise, drawn from the NumPy generator `rng`.
+        `replicate` runs on it, and all else on `map`.
+    noise : any form that a step takes
+        The size σ of that noise in this norm, as in `Question`.
     """
 
     map: Callable[[Any], Any]
@@ -49,6 +56,8 @@ class Problem:
     errors: Array | None = None
     anchor: Array | None = None
     averaged: float = 1
+    sample: Callable[[Any, np.random.Generator], Any] | None = None
+    noise: Step = 0
 
     def __repr__(self) -> str:
         facts = [
@@ -65,7 +74,20 @@ class Problem:
             facts.append("with an anchor")
         if self.errors is not None:
             facts.append("with errors")
+        if self.sample is not None:
+            is_number = isinstance(self.noise, int | float)
+            facts.append(f"with noise {self.noise:.6g}" if is_number else "with noise")
         return f"Problem: {self.name}; {', '.join(facts)}"
+
+
+class LocalSampler(ABC):
+    """A `sample` whose σ holds for the means of its samples and of the starts that it covers."""
+
+    @abstractmethod
+    def __call__(self, x: Any, rng: np.random.Generator) -> Array: ...
+
+    @abstractmethod
+    def covers(self, start: Array) -> bool: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,6 +1,6 @@
 """Run a scheme on a black-box map. Nothing here knows about the bounds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -24,6 +24,7 @@ from .._support.norms import Norm, check_norm, length, norm_name
 from .._support.notices import notify
 from .._support.numbers import non_negative
 from .._support.progress import progress
+from .measures import MEASURES, Snapshot
 from .problem import Problem
 
 
@@ -90,17 +91,24 @@ def _require_shape(y: Array, x: Array, name: str, k: int) -> None:
 class _Guarded:
     """The user's map, given a copy and copied from, since it may work in place."""
 
-    def __init__(self, T: Callable[[Any], Any], precision: float, coordinates: Coordinates) -> None:
+    def __init__(
+        self,
+        T: Callable[[Any], Any],
+        precision: float,
+        coordinates: Coordinates,
+        name: str = "the map",
+    ) -> None:
         self._T = T
+        self._name = name
         self._coordinates = coordinates
         self.precision = precision
 
     def __call__(self, k: int, x: Array) -> Array:
-        given = _call(self._T, np.array(x), "the map", k)
-        y = finite_array(given, f"what the map returned at iterate {k}")
+        given = _call(self._T, np.array(x), self._name, k)
+        y = finite_array(given, f"what {self._name} returned at iterate {k}")
         if type(given) is not np.ndarray:
-            self._coordinates.require_same_order(given, "the map")
-        _require_shape(y, x, "the map", k)
+            self._coordinates.require_same_order(given, self._name)
+        _require_shape(y, x, self._name, k)
         if getattr(given, "dtype", None) is not y.dtype:
             self.precision = max(self.precision, precision_of(given))
         return y
@@ -287,3 +295,40 @@ def run_on(problem: Problem, scheme: Scheme, n: int, keep_points: bool = True) -
         errors=problem.errors,
         anchor=problem.anchor if needs_anchor else None,
     )
+
+
+def sampled_run(
+    problem: Problem, start: Run, n: int, measure: str, rng: np.random.Generator
+) -> Iterator[tuple[float, float, float]]:
+    """Yields (the measure at xᵏ, ‖eₖ‖, ‖e₀ + ⋯ + eₖ‖), where eₖ is the noise on T xᵏ.
+
+    `start` is the problem's run up to n = 0, which has read its points. No iterate uses T xⁿ, so
+    that is not sampled, and eₙ = 0.
+    """
+    sample, x0, norm = problem.sample, start.last, start.norm
+    assert sample is not None
+    coordinates = Coordinates(start.coordinates)
+    true_image = _Guarded(problem.map, start.precision, coordinates)
+    noisy_image = _Guarded(lambda x: sample(x, rng), start.precision, coordinates, "the sampler")
+    error_at = None if problem.errors is None else _error_source(problem.errors, n, x0, coordinates)
+    fixed_point = problem.fixed_point
+    if fixed_point is not None:
+        fixed_point = coordinates.point(fixed_point, "the fixed point")
+    vector = MEASURES[measure].vector
+    previous = x0
+    total_noise = 0 * x0
+    lengths = (0.0, 0.0, 0.0)
+
+    def image(k: int, x: Array) -> Array:
+        nonlocal previous, total_noise, lengths
+        y = true_image(k, x)
+        noisy = noisy_image(k, x) if k < n else y
+        noise = noisy - y
+        total_noise = total_noise + noise
+        measured = vector(Snapshot(x0, previous, x, y, fixed_point))
+        lengths = length(measured, norm), length(noise, norm), length(total_noise.copy(), norm)
+        previous = x
+        return noisy if error_at is None else noisy + error_at(k)
+
+    for _ in rule_of(start.scheme).orbit(Starts(x0, start.anchor), image, n):
+        yield lengths
