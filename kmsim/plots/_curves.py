@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._bounds.bounds import Bounds
+from .._comparison.replicate import Replicates
 from .._comparison.report import Report
 from .._figures.legend import add_legend
 from .._figures.style import BLUE, FACTORS, SCALES, VERMILION, axes_or_new, ink
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 _MARKERS = "os^Dv"
 _MOST_MARKS = 30  # more would run into each other at the width of a column
 _ROUNDING = 1e-14  # some fifty units in the last place of a run's largest residual
+_BAND = 2  # standard errors on each side of a mean: about 95% at each n
 
 
 @dataclass(frozen=True)
@@ -94,11 +96,13 @@ def _labelled(curves: Any, what: str) -> dict[Any, Curve]:
     return {label: read_curve(curve, label) for label, curve in curves.items()}
 
 
-def _held(result: Report | Bounds, measure: Measure) -> tuple[Array, Array | None]:
+def _held(result: Report | Bounds | Replicates, measure: Measure) -> tuple[Array, Array | None]:
     """The bound on `measure` that a result holds, and the values of its run if it has one."""
     held: dict[Measure, tuple[Array | None, Array | None]]
     if isinstance(result, Bounds):
         held = {RESIDUAL: (result.residuals, None), DISTANCE: (result.to_fixed_point, None)}
+    elif isinstance(result, Replicates):
+        held = {measure_named(result.question.measure): (result.bound, result.mean)}
     else:
         held = {
             RESIDUAL: (result.residual_bounds, result.run.residuals),
@@ -107,6 +111,8 @@ def _held(result: Report | Bounds, measure: Measure) -> tuple[Array, Array | Non
     bound, run = held.get(measure, (None, None))
     if bound is None:
         hint = ": that needs the radius setting, and for a run the fixed point"
+        if isinstance(result, Replicates):
+            hint = ": give replicate that measure"
         raise InputError(
             f"this {type(result).__name__} holds no {measure.symbol}"
             + (hint if measure is DISTANCE else "")
@@ -116,9 +122,9 @@ def _held(result: Report | Bounds, measure: Measure) -> tuple[Array, Array | Non
 
 def _curves_of(bounds: Any, measure: Measure) -> tuple[dict[Any, Curve], dict[Any, Curve]]:
     """The bounds and the runs that the first argument of `rates` holds."""
-    if not isinstance(bounds, Report | Bounds):
+    if not isinstance(bounds, Report | Bounds | Replicates):
         return _labelled(bounds, "a Report, a Bounds, or "), {}
-    name = bounds.scheme.name if isinstance(bounds, Bounds) else bounds.run.scheme.name
+    name = bounds.run.scheme.name if isinstance(bounds, Report) else bounds.scheme.name
     bound, run = _held(bounds, measure)
     runs = {} if run is None else {name: read_curve(run, name)}
     return {name: read_curve(bound, name)}, runs
@@ -167,15 +173,23 @@ def _draw_run(
     ax.plot(*frame.points(marks), linestyle="none", **same, **hollow, **edge)
 
 
+def _draw_band(ax: "Axes", frame: _Frame, replicates: Replicates, color: Any) -> None:
+    """The band about the mean. One run has none."""
+    n, mean = frame.visible(read_curve(replicates.mean, "the mean"))
+    width = _BAND * replicates.standard_error[n.astype(int)]
+    low, high = (frame.points(Curve(n, mean + side * width))[1] for side in (-1, 1))
+    ax.fill_between(n, low, high, color=color, alpha=0.25, linewidth=0)
+
+
 def rates(
-    bounds: Mapping[str, Any] | Report | Bounds,
+    bounds: Mapping[str, Any] | Report | Bounds | Replicates,
     measured: Mapping[str, Any] | None = None,
     ax: "Axes | None" = None,
     *,
     scale: str = "loglog",
     times: str | None = None,
     math: bool = False,
-    measure: str = "residual",
+    measure: str | None = None,
 ) -> "Axes":
     r"""Residuals against n: bounds as lines, and runs as markers.
 
@@ -185,8 +199,9 @@ def rates(
 
     Parameters
     ----------
-    bounds : Report, Bounds, or dict from labels to curves
-        A Report brings its run along. A pandas DataFrame serves as a dict.
+    bounds : Report, Bounds, Replicates, or dict from labels to curves
+        A Report brings its run along, and Replicates their mean, in a band of two standard errors
+        on each side. A pandas DataFrame serves as a dict.
     measured : dict from labels to curves, optional
         The runs. A label that is in both dicts gets one colour and one entry in the legend.
     ax : matplotlib axes, optional
@@ -199,7 +214,7 @@ def rates(
         Whether `$…$` in a label is a formula. All else in a label stays text, under LaTeX too.
     measure : "residual" or "distance"
         What the curves are: ‖xⁿ − T xⁿ‖ or ‖xⁿ − x*‖. It names the axis, and chooses among the
-        curves of a Report or a Bounds.
+        curves of a Report or a Bounds. By default it is the residual, or that of the Replicates.
 
     Returns
     -------
@@ -213,6 +228,9 @@ def rates(
     >>> print(ax.lines[0].get_xydata()[-1].round(2).tolist())
     [1000.0, 3.97]
     """
+    replicates = bounds if isinstance(bounds, Replicates) else None
+    if measure is None:
+        measure = replicates.question.measure if replicates else RESIDUAL.name
     frame = _Frame(scale, times, measure_named(measure))
     math = switch(math, "math")
     lines, runs = _curves_of(bounds, frame.measure)
@@ -226,10 +244,13 @@ def rates(
         if name in runs:
             marks = _marks(frame.visible(runs[name]), bound, frame)
             _draw_run(ax, frame, label, marks, bound, marker)
+            if replicates and name == replicates.scheme.name:
+                _draw_band(ax, frame, replicates, ax.lines[-1].get_color())
         elif bound is not None:
             ax.plot(*frame.points(bound), label=label, marker=_lone_marker(bound))
     frame.finish(ax)
-    add_legend(ax, title="lines: bounds; markers: runs" if lines and runs else None)
+    marked = f"mean ± {_BAND} s.e." if replicates and measured is None else "runs"
+    add_legend(ax, title=f"lines: bounds; markers: {marked}" if lines and runs else None)
     return ax
 
 
