@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
+from .._affine import floors
 from .._bounds.assumptions import Assumptions
 from .._bounds.residuals import not_reached, search
 from .._schemes.rule import Scheme
@@ -12,6 +13,7 @@ from .._support.norms import Norm
 from .._witnesses.case import Case, SchemeCase
 from .._witnesses.extremal import ATTAINABLE, extremal_for
 from .answer import ATTAINED, Answer
+from .floor import Floor
 
 
 class Curve(NamedTuple):
@@ -39,11 +41,19 @@ class AnyNorm:
         Whether the two lengths give the same bounds in the paper's case.
     usual_setting
         The length that its literature assumes, and so a command that is given none.
+    floor
+        What no method can beat.
     """
 
     attains_all = True
     radius_is_half_a_diameter = True
     usual_setting = "diameter"
+    floor = Floor(
+        floors.in_l1,
+        floors.shift_of_l1,
+        "a lower bound, which the best method may not reach",
+        expansive=True,
+    )
 
     def require_norm(self, norm: Norm) -> None:
         """Raise if a run in this norm is not one of this geometry."""

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._affine import floors
 from .._bounds.assumptions import Assumptions
 from .._bounds.model import Model
 from .._hilbert.bound import solved
@@ -23,6 +24,7 @@ from .._support.notices import notify
 from .._witnesses.case import Case, SchemeCase
 from .answer import ATTAINED, Answer, refuse
 from .any_norm import AnyNorm, Curve, answer_to
+from .floor import Floor
 
 _WHOLE_CURVE = 100  # up to this horizon, a program for every n takes some seconds in all
 
@@ -50,6 +52,12 @@ class Hilbert(AnyNorm):
     attains_all = False
     radius_is_half_a_diameter = False
     usual_setting = "radius"
+    floor = Floor(
+        floors.in_l2,
+        floors.shift_of_l2,
+        f"exact: {ATTAINED} by the best method",
+        expansive=False,
+    )
 
     def require_norm(self, norm: Norm) -> None:
         if norm != 2:

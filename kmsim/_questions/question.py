@@ -164,6 +164,35 @@ class Question(Assumptions):
         """
         return geometry_of(self).worst(SchemeCase(scheme, whole(n), self))
 
+    def floor(self, n: int) -> Answer:
+        """The residual at xⁿ that no method can beat, with one map that resists them all.
+
+        A method may take any affine combination of x⁰ and the images so far. The floor is exact in
+        Hilbert space, and a lower bound in any norm.
+
+        Parameters
+        ----------
+        n : int
+            The horizon.
+
+        Returns
+        -------
+        Answer
+
+        Raises
+        ------
+        InputError
+            If no floor is known: with errors, noise or a diameter, for the distance, or for L > 1
+            in Hilbert space.
+
+        Examples
+        --------
+        >>> from kmsim import Question
+        >>> Question(geometry="hilbert").floor(3).value
+        0.25
+        """
+        return geometry_of(self).floor.answer(self, whole(n))
+
     def bounds(self, scheme: Scheme, n: int, *, exact: bool = False) -> Bounds:
         """The paper's whole table: d(m,k), R(k) and r(k) for all m, k ≤ n, in any norm.
 

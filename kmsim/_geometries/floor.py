@@ -1,0 +1,72 @@
+"""The floor of a question, from the formula and the shift that its geometry supplies."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+from .._bounds.assumptions import Assumptions, departures, in_words, phrases
+from .._runs.measures import RESIDUAL
+from .._runs.problem import Problem, for_averaged
+from .._support.base import Array, InputError
+from .._support.memory import require_memory
+from .answer import Answer
+
+_ALLOWED_FOR = {"geometry", "radius", "lipschitz", "averaged"}
+
+
+class NoFloor(InputError):
+    """None is known under one of the assumptions."""
+
+
+class Floor(NamedTuple):
+    """What no method can beat in one geometry.
+
+    Attributes
+    ----------
+    formula
+        From n and L to the floors of N at 0..n, for the radius 1.
+    shift
+        From n, L and the radius to a map N on which no method does better.
+    status
+        That of an answer.
+    expansive
+        Whether all this holds for L > 1 too.
+    """
+
+    formula: Callable[[int, float], Array]
+    shift: Callable[[int, float, float], Problem]
+    status: str
+    expansive: bool
+
+    def _causes(self, question: Assumptions) -> list[str]:
+        """The assumptions that the proofs do not allow for."""
+        words = phrases(question) | {"measure": f"the {question.measure}"}
+        others = [name for name in departures(question) if name not in _ALLOWED_FOR]
+        causes = [f"`{name}` ({words.get(name, name)})" for name in others]
+        if question.lipschitz > 1 and not self.expansive:
+            causes.append(f"`lipschitz` above 1 ({words['lipschitz']}) in this geometry")
+        return causes
+
+    def curve(self, question: Assumptions, n: int) -> Array:
+        """The floors at 0..n. A method on T is one on N, and x − T x = θ (x − N x)."""
+        if causes := self._causes(question):
+            raise NoFloor(
+                f"no floor is known for {' or '.join(causes)}. "
+                f"There is one for the {RESIDUAL.name} of an exact map, with a radius"
+            )
+        require_memory("the floor", n, lambda n: 64 * n)
+        scale = float(question.averaged) * float(question.radius)
+        return scale * self.formula(n, float(question.lipschitz))
+
+    def answer(self, question: Assumptions, n: int) -> Answer:
+        value = float(self.curve(question, n)[n])
+        words = f"the floor of the {RESIDUAL.name} of all methods at n = {n}, {in_words(question)}"
+        constants = map(float, (question.lipschitz, question.radius, question.averaged))
+        build = partial(_resisting, self.shift, n, *constants)
+        return Answer(value, question, n, 0.0, None, words, self.status, build)
+
+
+def _resisting(
+    shift: Callable[[int, float, float], Problem], n: int, L: float, radius: float, theta: float
+) -> Problem:
+    return for_averaged(shift(n, L, radius), theta)
