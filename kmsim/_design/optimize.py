@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._bounds.assumptions import Assumptions, departures
+from .._bounds.assumptions import Assumptions, departures, listed
 from .._bounds.model import ONE_MAP, Model, model_of
 from .._bounds.residuals import residuals_under
 from .._schemes.families import picard
@@ -40,6 +40,8 @@ class Design:
     steps : array (n,), or None for Mann weights
     status : str
         "proved optimal"; "local optimum" if the search settled; else "best found".
+    question : Question
+        What was asked.
 
     Examples
     --------
@@ -54,6 +56,7 @@ class Design:
     value: float
     steps: Array | None
     status: str
+    question: Assumptions | None = None
 
     def __repr__(self) -> str:
         return f"{self.scheme.name}: R({self.n}) = {self.value:.10g} ({self.status})"
@@ -66,7 +69,7 @@ def _best_of(
     best = candidates[int(np.argmin(values))].named(f"best {family}")
     sequence = rule_of(best).halpern_steps or rule_of(best).km_steps
     steps = frozen(sequence.values(n)) if sequence else None
-    return Design(best, n, min(values), steps, status)
+    return Design(best, n, min(values), steps, status, listed(assumed, n))
 
 
 def _search(family: str, n: int, mode: str, model: Model) -> Found:

@@ -40,10 +40,13 @@ class Sweep:
         One for each grid point: its parameters, "residual", and "error" (None, or why it failed).
     values : array
         The residuals with one axis per parameter; NaN where a scheme failed.
+    question : Question
+        What was asked. Its measure names the column of values in `rows`.
     """
 
     rows: list[dict[str, Any]]
     values: Array
+    question: Assumptions | None = None
 
     def __repr__(self) -> str:
         failed = [row for row in self.rows if row["error"]]
@@ -142,4 +145,4 @@ def sweep_under(
             for future in futures:
                 future.cancel()
     values = np.array([row["residual"] for row in rows]).reshape([len(axis) for axis in axes])
-    return Sweep(rows, frozen(values))
+    return Sweep(rows, frozen(values), assumed)
