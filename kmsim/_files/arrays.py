@@ -115,7 +115,11 @@ def _from_mat(file: IO[bytes], position: int, name: str, shape: Any, kind: str) 
             raise InputError(f"{excerpt(name)} is of MATLAB's class {kind}; save a full matrix")
         require_room([array], 2)
         with decoding("a MATLAB file"):
-            return loadmat(file, variable_names=[name])[name].reshape(shape)
+            stored = loadmat(file, variable_names=[name])[name].reshape(shape)
+        # MATLAB saves doubles that are whole as integers, whose differences would wrap around.
+        # SciPy's mat_dtype=True undoes that too, but drops the imaginary parts of complex arrays.
+        packed = kind in ("double", "single") and stored.dtype.kind in "iu"
+        return stored.astype(kind) if packed else stored
 
     array = Column(name, position, shape, load, is_text=not numeric, entry_bytes=16)  # if complex
     return array

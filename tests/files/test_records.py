@@ -79,6 +79,17 @@ def test_matlab_json_and_npy(cli):
     assert cli("check km:1/2 columns.mat --columns").status == 0
 
 
+def test_whole_doubles_that_matlab_saved_as_bytes_are_doubles():
+    x = np.array([[128, 64], [64, 32], [32, 16]])
+    savemat("run.mat", {"x": x.astype(np.uint8)})
+    data = bytearray(Path("run.mat").read_bytes())
+    data[144] = 6  # the class becomes double, and the bytes stay
+    Path("run.mat").write_bytes(data)
+    assert np.diff(kmsim.read_run("run.mat").points, axis=0).tolist() == [[-64, -32], [-32, -16]]
+    savemat("run.mat", {"x": 1j * x})
+    assert kmsim.read_run("run.mat").points.tolist() == (1j * x).tolist()
+
+
 def test_a_matlab_vector_is_a_run_of_numbers(cli):
     x = (-3.0) ** np.arange(12)
     savemat("run.mat", {"x": x, "Tx": -3 * x})
