@@ -34,6 +34,10 @@ STEP_NAMES = {
     "error": [("error", "epsilon"), (*_NEUTRAL, *_LAST_RESORT)],
 }
 _COORDINATES = ("point", "letter", *_INDEX, "momentum", "unknown")  # what may be one, by its name
+# Names that a coordinate may have, but that solvers give to their progress and their settings.
+_OF_A_SOLVER = re.compile(
+    r"(?i)dist(ance)?(\b|_)|(\b|_)([pd]?res|inf|gap|tol|lr|rho|kkt)(\b|_)|feas|optimality|converg"
+)
 POINTS = "--points (in Python, points=)"
 COUNTER = "--counter (in Python, counter=)"
 RESIDUALS = "--residuals (in Python, read_residuals)"
@@ -216,7 +220,7 @@ def _chosen(columns: Columns, choice: Sequence[str]) -> Roles:
         images = list(_images(points, others).values())
     if images and len(set(images)) != len(points):
         raise Ambiguous(f"only some of {_listed(points)} have an image: {_listed(images)}")
-    certain = stated or all(source_of(c.name)[1] for c in images)
+    certain = stated or _are_plain(images)
     return _roles(columns, "points", points, images, certain=certain)
 
 
@@ -228,73 +232,98 @@ def _follows(earlier: Columns, later: Columns) -> bool:
     )
 
 
-def _coordinates(columns: Columns) -> list[Column]:
-    """The columns that neither count nor are named as something else. Of x1, x2, … only those."""
-    possible = [
-        c for c in _meaning(columns, *_COORDINATES) if c.meaning == "point" or not c.is_text
-    ]
-    if numbered := [c for c in _meaning(possible, "point") if c.key != "x"]:
-        return numbered
-    if _meaning(possible, "point"):  # beside x, what has no first value tells of a change
-        possible = [c for c in possible if c.meaning != "unknown" or c.cells[:1] != ("",)]
+def _only_counting(possible: Columns, columns: Columns) -> list[Column]:
+    """Those of the possible coordinates that are counters instead."""
     counters = _counters(possible)
-    if _meaning(columns, "counter"):  # then what else rises may well be a coordinate that drifts
-        counters = [
-            c
-            for c in counters
-            if c.meaning in _INDEX or (c.meaning != "letter" and c.counts_evenly)
-        ]
+    if _meaning(columns, "counter"):
+        # The table has its counter, so another column that rises may be a coordinate that drifts.
+        evenly = {c for c in counters if c.counts_evenly and c.meaning != "letter"}
+        counters = [c for c in counters if c.meaning in _INDEX or c in evenly]
     if all(c.whole for c in possible) or columns[0].size < 3:
-        # Among whole numbers, or in two rows, a coordinate easily rises like a counter.
+        # Among whole numbers, or in two rows, a coordinate easily rises by accident.
         counters = [c for c in counters if c.counts_evenly or (c.name and c.position == 0)]
-    return _without(possible, counters) or [c for c in possible[-1:] if len(columns) == 1]
+    return counters
+
+
+def _coordinates(columns: Columns) -> list[Column]:
+    """The columns that hold the points, where no image shows which they are."""
+    named = _meaning(columns, "point")
+    if numbered := [c for c in named if c.key != "x"]:  # x1, x2, … leave no room for others
+        return numbered
+    possible = [c for c in _meaning(columns, *_COORDINATES) if not c.is_text or c.key == "x"]
+    if named:  # a column that is blank beside x⁰ tells of a change since the last iterate
+        changes = [c for c in _meaning(possible, "unknown") if c.cells[:1] == ("",)]
+        possible = _without(possible, changes)
+    if len(columns) == 1:  # a counter has nothing to count here
+        return possible
+    return _without(possible, _only_counting(possible, columns))
+
+
+def _oddly_named(points: Columns) -> list[Column]:
+    return _without(points, _meaning(points, "none", "point", "letter"))
+
+
+def _like_residuals(points: Columns) -> list[Column]:
+    """Those that may be residuals: none is named as a coordinate, and none is ever negative."""
+    if _oddly_named(points) != points or any((c.values.real < 0).any() for c in points):
+        return []
+    return [c for c in points if len(points) == 1 or (c.strides <= 0).all()]
 
 
 def _second_reading(points: Columns, columns: Columns) -> str:
-    """What else these may be, where no image vouches for them as the points. Or nothing."""
-    others = _without(columns, points)
-    strange = [c for c in points if c.meaning not in ("none", "point", "letter")]
-    if strange and _meaning(points, "point"):
-        return f"{_listed(strange)} may or may not be coordinates"
-    if len(strange) == len(points) and not any((c.values.real < 0).any() for c in points):
+    """What else these may just as well be, where no image vouches for them. Or nothing."""
+    odd = _oddly_named(points)
+    if odd and _meaning(points, "point"):  # x,speed
+        return f"{_listed(odd)} may or may not be coordinates"
+
+    if _like_residuals(points):  # n,distance
         for c in points:
-            if len(points) == 1 or (c.strides <= 0).all():
+            if _OF_A_SOLVER.search(c.name):
                 return f"{c} may hold points or residuals"
-    # Beside a counter by name, x is a coordinate even if it counts.
+
     suspects = _meaning(points, "letter") if len(points) > 1 else []
     if len(columns) > 1 and not _meaning(columns, "counter"):
-        suspects += [c for c in columns if c.meaning == "point" or c.key in ("y", "z")]
-    if counting := [c for c in suspects if c.counts_evenly]:
+        suspects += [c for c in columns if _is_axis(c)]
+    if counting := [c for c in suspects if c.counts_evenly]:  # x,y where x is 0, 1, 2, …
         return f"{counting[0]} may be a coordinate or a counter"
-    alike = [c for c in _meaning(others, "letter", "unknown") if c.key[-1].isdigit()]
-    alike = alike or _meaning(others, "function")
-    if len(alike) == len(points):
+
+    others = _without(columns, points)
+    numbered = [c for c in _meaning(others, "letter", "unknown") if c.key[-1].isdigit()]
+    alike = numbered or _meaning(others, "function")
+    if len(alike) == len(points):  # x1,x2,g1,g2
         return f"{_listed(alike)} may or may not be the images"
-    left, right = points[: len(points) // 2], points[len(points) // 2 :]
+
+    half = len(points) // 2
+    left, right = points[:half], points[half:]
     if not _meaning(right, "point") and _follows(right, left) and not _follows(left, right):
         return f"{_listed(points)} may be coordinates, or points beside their images"
     return ""
 
 
-def of_run(columns: Columns, choice: Sequence[str] | None, alone: bool = True) -> Roles:
-    """The points, their images and the counter. `alone` is False if the images have a file."""
-    if choice is not None:
-        return _chosen(columns, choice)
+def _is_axis(column: Column) -> bool:
+    return column.meaning == "point" or column.key in ("y", "z")
+
+
+def _are_plain(images: Columns) -> bool:
+    """Whether they are named as Tx is, and not as g(x)."""
+    return all(source_of(c.name)[1] for c in images)
+
+
+def _points_and_images(columns: Columns) -> tuple[Columns, Columns]:
+    """Paired by their names. Failing that, columns such as image1 go with the coordinates."""
     pairs = _images(columns, columns)
     rest = _without(columns, [*pairs, *pairs.values()])
     unpaired = _in_order(_meaning(rest, "image"))
+    images: Columns = []
     if pairs:
         points = _in_order(list(pairs))
-        images: Columns = [pairs[point] for point in points]
-        unpaired = [*unpaired, *(c for c in rest if c.meaning == "point" or c.key in ("y", "z"))]
-        if len(set(images)) < len(images):
-            unpaired = points
-        certain = all(source_of(c.name)[1] for c in images)
+        images = [pairs[point] for point in points]
+        shared = len(set(images)) < len(images)
+        unpaired = points if shared else [*unpaired, *filter(_is_axis, rest)]
     else:
         points = _in_order(_coordinates(rest))
-        images, unpaired = (unpaired, []) if len(unpaired) == len(points) else ([], unpaired)
-        bare = not alone and all(c.meaning == "none" for c in points)
-        certain = not images and (bare or len(_meaning(points, "point")) == len(points))
+        if len(unpaired) == len(points):
+            images, unpaired = unpaired, []
     if not points:
         raise InputError(
             f"no column holds points; it has {_listed(columns)}. If it is a log of residuals, "
@@ -305,15 +334,31 @@ def of_run(columns: Columns, choice: Sequence[str] | None, alone: bool = True) -
             f"points and images pair by name, and {_listed(unpaired)} cannot be paired. "
             f"Name the points, or pairs such as x:Tx, with {POINTS}"
         )
-    if alone and not images and (doubt := _second_reading(points, columns)):
-        raise Ambiguous(
-            f"{doubt}. Name the points, or pairs such as x:Tx, with {POINTS}; "
-            f"or name the residuals with {RESIDUALS}"
-        )
+    return points, images
+
+
+def of_run(columns: Columns, choice: Sequence[str] | None, alone: bool = True) -> Roles:
+    """The points, their images and the counter. `alone` is False if the images have a file."""
+    if choice is not None:
+        return _chosen(columns, choice)
+    points, images = _points_and_images(columns)
+    advice = ". To choose, give --points or --residuals"
+    if alone and not images:
+        if doubt := _second_reading(points, columns):
+            raise Ambiguous(
+                f"{doubt}. Name the points, or pairs such as x:Tx, with {POINTS}; "
+                f"or name the residuals with {RESIDUALS}"
+            )
+        if residuals := _like_residuals(points):
+            advice = f". If {residuals[0]} holds residuals instead, name it with {RESIDUALS}"
+    if images:
+        plain = _are_plain(images) and len(_images(points, images)) == len(points)
+    else:
+        bare_matrix = not alone and all(c.meaning == "none" for c in points)
+        plain = bare_matrix or all(c.meaning == "point" for c in points)
     spare = _without(columns, [*points, *images, *_meaning(columns, "counter")[:1]])
-    roles = _roles(columns, "points", points, images, certain=certain and not spare)
-    advice = ". To choose, give --points or --residuals" if roles.notice else ""
-    return roles._replace(notice=roles.notice + advice)
+    roles = _roles(columns, "points", points, images, certain=plain and not spare)
+    return roles._replace(notice=roles.notice and roles.notice + advice)
 
 
 def of_archive(arrays: Columns, choice: Sequence[str] | None) -> Roles:
@@ -335,7 +380,7 @@ def of_archive(arrays: Columns, choice: Sequence[str] | None) -> Roles:
     images = [pairs[points[0]]] if pairs else []
     others = _without(arrays, [*points, *images])
     rivals = [c for c in others if c.key in ("x", "tx") or c.size >= points[0].size or not images]
-    plain = points[0].meaning in ("point", "none") and all(source_of(c.name)[1] for c in images)
+    plain = points[0].meaning in ("point", "none") and _are_plain(images)
     certain = plain and not rivals
     return _roles(arrays, "points", points, images, certain=certain)
 

@@ -267,9 +267,9 @@ def test_a_file_of_images_pairs_by_name_too():
 @pytest.mark.parametrize(
     ("text", "cause", "choice", "first"),
     [
-        ("n,Fehler / 0,0.5 / 1,0.5 / 2,0.5", "points or residuals", "fehler", [[0.5]]),
+        ("n,Distance / 0,0.5 / 1,0.5 / 2,0.5", "points or residuals", "distance", [[0.5]]),
         ("n,delta / 0,0.5 / 1,0.5 / 2,0.5", "no column holds points", 2, [[0.5]]),
-        ("primal,dual / 0.5,0.4 / 0.6,0.3", "points or residuals", [2, 1], [[0.4, 0.5]]),
+        ("pri res,dua res / 0.5,0.4 / 0.6,0.3", "points or residuals", [2, 1], [[0.4, 0.5]]),
         ("x,speed / 0.5,0.4 / 0.6,0.3", "may not be coordinates", "x,speed", [[0.5, 0.4]]),
         ("x,y / 0,1.5 / 1,0.5 / 2,0.7", "coordinate or a counter", "x,y", [[0, 1.5]]),
         ("n,s,x / 0,0,1.5 / 1,1,0.5 / 2,2,0.7", "coordinate or a counter", "x", [[1.5]]),
@@ -285,6 +285,16 @@ def test_two_readings_are_refused_until_the_points_are_named(text, cause, choice
         read(text)
     record, _ = read(text, points=choice)
     assert [part[0].tolist() for part in record[:2] if part is not None] == first
+
+
+@pytest.mark.parametrize("header", ["n,value", "Var1,Var2", "n,pos,vel", "k,price,wage"])
+def test_points_that_are_never_negative_are_read_and_the_other_reading_is_named(header):
+    names = header.split(",")
+    coordinates = [name for name in names if name not in ("n", "k")]
+    x = np.outer(0.5 ** np.arange(5), [1.5, 2.5][: len(coordinates)])
+    counter = [range(5)] * (names != coordinates)
+    with pytest.warns(UserWarning, match=f"If '{coordinates[0]}' holds residuals.*--residuals"):
+        assert kmsim.read_run(table(header, *counter, x)).points.tolist() == x.tolist()
 
 
 @pytest.mark.parametrize(
