@@ -25,10 +25,20 @@ _MARKED = re.compile(r"[+-]?[\d.,]*([.,])\d*([eE][+-]?\d+)?%?")  # its last mark
 _HUNDREDS = re.compile(r"[+-]?\d{3}")
 _OTHER = {",": ".", ".": ","}
 
+_FIRST_ENTRY = r"(?:[-+]?(?:\.?\d|(?i:nan|inf)\b))"
+_VECTOR = re.compile(rf"\[␣*+{_FIRST_ENTRY}[^:\s]*\]$")
+# [1. -2.] or [[1, 2], [3, 4]], but not the index of x[1, 2], nor a time in brackets.
+_BRACKETS = re.compile(rf"(?<![\w\]])\[(?=[\s\[]*+{_FIRST_ENTRY})([^\[\]:=]++|\[[^\[\]:=]*+\])*+\]")
+_TUPLE = re.compile(r"(?<!\w)\(([-+.\de]++,\s++)++[-+.\de]++\)")
+_CONSTRUCTOR = re.compile(  # array([1., 2.], dtype=float32) and np.float64(0.5)
+    r"\b(?:np\.\w+|[aA]rray|tensor)\((\[[^()]*\]|[^(),]+)[^()]*+\)"
+)
+
 
 class Line(NamedTuple):
     place: str  # such as "line 3"
     cells: list[str]
+    text: str = ""  # as it was written
 
 
 @lru_cache(1000)
@@ -44,6 +54,45 @@ def number(cell: str, place: str) -> Fraction:
         cause = f"{excerpt(cell)} is not a number" if cell else "a value is missing"
         raise InputError(f"{place}: {cause}")
     return found
+
+
+def padded(cells: list[str], width: int) -> list[str]:
+    return cells if len(cells) >= width else cells + [""] * (width - len(cells))
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    end = len(cells)
+    while end and not cells[end - 1]:
+        end -= 1
+    return cells[:end]
+
+
+def is_vector(cell: str) -> bool:
+    return bool(_VECTOR.match(cell))
+
+
+def entries(cell: str) -> list[str]:
+    """Those of a vector, in which `glued` has left a ␣ for each separator. Or the cell alone."""
+    return cell.strip("[]␣").replace("␣", " ").split() if is_vector(cell) else [cell]
+
+
+def unwrapped(text: str) -> str:
+    return _CONSTRUCTOR.sub(r"\1", text) if "(" in text else text
+
+
+def glued(text: str) -> str:
+    """With each printed vector made one word of the same width, so that no dialect splits it.
+
+    NumPy wraps a long one over several lines. Those breaks become \\r, which the text has no more.
+    """
+
+    def glue(vector: re.Match[str]) -> str:
+        inside = re.sub(r"[\s,;\[\]]", "␣", vector[0][1:-1])
+        return f"[{inside}]" + "\r" * vector[0].count("\n")
+
+    if "(" in text:
+        text = _TUPLE.sub(glue, unwrapped(text))
+    return _BRACKETS.sub(glue, text) if "[" in text else text
 
 
 def floats(cells: Sequence[str]) -> Array:
@@ -92,7 +141,7 @@ def drop_thousands(lines: list[Line], delimiter: str) -> str:
         line = next(line for line in lines if doubtful in line.cells)
         c = line.cells.index(doubtful)
         # 1,250 above 625 is what a spreadsheet shows when it groups thousands.
-        if marks or any(_HUNDREDS.fullmatch(x) for _, row in lines for x in row[c : c + 1]):
+        if marks or any(_HUNDREDS.fullmatch(x) for row in lines for x in row.cells[c : c + 1]):
             raise InputError(
                 f"{line.place}: {doubtful!r} may have decimals or thousands. Write thousands with "
                 "no separator, or decimals in every number"

@@ -2,6 +2,7 @@
 
 import math
 import re
+import statistics
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -9,7 +10,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from .._support.base import Array, InputError, excerpt
-from .cells import floats, number
+from .cells import entries, floats, is_vector, number
 
 # What a name means, once `key_of` has made it plain. The first match counts.
 _MEANINGS = {
@@ -51,11 +52,16 @@ def key_of(name: str) -> str:
     return _POINT.sub("x", name)
 
 
+@lru_cache(1000)
 def meaning_of(name: str) -> str:
     """A key of `_MEANINGS`, "function" for a name such as g(x), or "unknown"."""
     if found := _MEANING.fullmatch(key_of(name)):
         return str(found.lastgroup)
     return "function" if _APPLIED.fullmatch(name[:_LONGEST]) else "unknown"
+
+
+def is_known(name: str) -> bool:
+    return meaning_of(name) not in ("none", "unknown")
 
 
 def source_of(name: str) -> tuple[str, bool]:
@@ -97,8 +103,10 @@ class Column:
 
     @classmethod
     def written(
-        cls, name: str, position: int, cells: Sequence[str], places: Sequence[str] = ()
+        cls, name: str, position: int, cells: Sequence[str], places: Sequence[str]
     ) -> "Column":
+        if "[" in "".join(cells) and any(map(is_vector, cells)):
+            return cls._of_vectors(name, position, cells, places)
         column = cls(name, position, (len(cells),), lambda: floats(cells), cells, places)
         # Without a name, text that has digits is more likely a number that was split wrongly.
         if name:
@@ -106,6 +114,26 @@ class Column:
         else:
             column.is_text = not any(map(_DIGIT.search, cells))
         return column
+
+    @classmethod
+    def _of_vectors(
+        cls, name: str, position: int, cells: Sequence[str], places: Sequence[str]
+    ) -> "Column":
+        vectors = [entries(cell) for cell in cells]
+        length = statistics.mode(map(len, vectors))
+        if not cells[-1]:  # the last image may be blank
+            vectors[-1] *= length
+        shape = (len(cells), length) if length > 1 else (len(cells),)
+        flat = [x for vector in vectors for x in vector]
+
+        def load() -> Array:
+            for place, vector in zip(places, vectors, strict=True):
+                if len(vector) != length:
+                    raise InputError(f"{place}: expected a vector of {length} numbers")
+            return floats(flat).reshape(shape)
+
+        at = [place for place, vector in zip(places, vectors, strict=True) for _ in vector]
+        return cls(name, position, shape, load, flat, at)
 
     @cached_property
     def values(self) -> Array:
@@ -121,6 +149,8 @@ class Column:
             return "counter"
         if self.key in ("n", "k") and self.cells and (self.values != self.values.round()).all():
             return "letter"  # such as a stock of capital
+        if self.name.casefold() == "iterate" and self.counts:  # as in "Iterate 3: [1. -2.]"
+            return "counter"
         return meaning_of(self.name)
 
     @property

@@ -14,8 +14,10 @@ import numpy as np
 from .._support.base import InputError, excerpt
 from .._support.memory import available
 from . import arrays
-from .cells import Line
+from .cells import Line, glued, is_vector, unwrapped
+from .labelled import is_labelled, tabulated
 from .paths import FilePath
+from .shapes import STAMP, typical
 
 MAX_BYTES = 64 * 2**20  # of text; arrays are limited by the memory alone
 MAX_CELLS = 6 * 10**6
@@ -31,17 +33,30 @@ _MARKS = (
 )
 _TYPOGRAPHY = str.maketrans(
     {"−": "-", "–": "-", "⁄": "/", "\xa0": " ", "\u202f": " ", "“": '"', "”": '"', "\0": "\ufffd"}
+    | dict.fromkeys("│┃║", "|")
     | dict.fromkeys("\ufeff\u200b\x1a", "")
     | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
 )
 _COMMENT = re.compile(  # not #N/A or #DIV/0!
     r"(?m)^[^\S\n]*+\"?(#(?![A-Z/0]++[!?]|N/A)|%|//|```).*|[^\S\n]#[^\S\n].*"
 )
-_STAMP = re.compile(r"# kmsim (?:steps|weights) format (\d+)")
+_VERSION_MARK = re.compile(r"# kmsim (?:steps|weights) format (\d+)")
 _SPACED_THOUSANDS = re.compile(r"(?<![\d.,])[1-9]\d{0,2}(?:[\xa0\u202f]\d{3})++(?!\d)")
 _QUOTED = re.compile(r'(?<![^,;\t\n])"(?:[^"]|"")*+"(?![^,;\t\n])')
 _JSON_REMARK = re.compile(r"(?m)^[^\S\n]*+(//|```).*")
 _DELIMITERS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
+# A bar that stands alone or touches a number, and so is no part of a name.
+_BAR = re.compile(r"(?<!\S)\|(?![^\s\d-])|(?<=\d)\|")
+# In JSON a list is followed by a comma or a bracket, and not by a word or another list.
+_PRINTED = re.compile(r'([^"{\]]++|\](?=\s*+[,\]]))*+\]\s*+\S')
+# Where NumPy's arrays differ from JSON's: a constructor, a missing comma or a final point.
+_NUMPY = re.compile(r"\s*+(array\(|\[(?s:.)*?(\(|[\d\]]\s++[-\d\[]|\d\.\D))")
+_PRINTERS = (  # (a sign of it, what a program prints, what that means)
+    ("\x1b", r"\x1b\[[\d;]*m", ""),  # colours
+    ("D", r"(?<=\d)D(?=[-+]\d\d)", "E"),  # Fortran's exponents
+    (":", r"(?m)^([A-Z]{4,7}:[\w.]+:)(?=[-\d])", r"\1 "),  # INFO:root:12 has a number
+)
+LABELS = "="  # in place of a delimiter, where each line names its values
 
 
 class Reading(NamedTuple):
@@ -50,11 +65,13 @@ class Reading(NamedTuple):
     lines: list[Line]
     delimiter: str = ""
     comments: tuple[str, ...] = ()  # those above the first number, where a header may be
-    keys: tuple[str, ...] = ()  # the names of a typed format's columns
+    keys: tuple[str, ...] = ()  # the names of the columns, if the format itself gives them
+    typical: str = ""  # the place of a line that shows what a row is like
+    notice: str = ""
 
     @property
     def dialect(self) -> str:
-        return f"{_DELIMITERS.get(self.delimiter, 'nothing')} between numbers"
+        return f"{_DELIMITERS.get(self.delimiter, 'labels')} between numbers"
 
 
 def _check_version(version: Any) -> None:
@@ -165,9 +182,14 @@ def _json(text: str, key: str) -> Reading:
     return typed(zip_longest(*lists.values(), fillvalue=""), lists)
 
 
+def unbarred(text: str) -> str:
+    """With a space for each bar between cells. Those of a name such as |F(x)| stay."""
+    return _BAR.sub(" ", text) if "|" in text else text
+
+
 def cells_of(text: str, delimiter: str) -> list[str]:
     if delimiter == " ":
-        text = " ".join(text.split()).replace(" / ", "/").replace(": ", " ")
+        text = " ".join(unbarred(text).split()).replace(" / ", "/").replace(": ", " ")
     if '"' not in text:  # many times quicker than the csv module
         return [cell.strip().strip("'") for cell in text.split(delimiter)]
     try:
@@ -177,41 +199,69 @@ def cells_of(text: str, delimiter: str) -> list[str]:
         raise InputError(f"cannot split {excerpt(text)}: {error}") from None
 
 
-def _numbered_lines(text: str) -> Iterator[tuple[str, str]]:
-    """(place, line) for those that are not blank. A quoted cell may run over several lines."""
+def _numbered_lines(text: str) -> Iterator[Line]:
+    """Those that are not blank. A quoted cell or a vector may run over several lines."""
+    text = glued(text)
     if '"' in text:
-        text = _QUOTED.sub(lambda cell: cell[0].replace("\n", "\r"), text)  # no other \r is left
+        text = _QUOTED.sub(lambda cell: cell[0].replace("\n", "\r"), text)
     number = 1
     for line in text.split("\n"):
         if line.strip():
-            yield f"line {number}", line.replace("\r", " ")
+            yield Line(f"line {number}", [], line.replace("]\r", "]").replace("\r", " "))
         number += 1 + line.count("\r")
 
 
-def dialects(text: str) -> Iterator[Reading]:
-    """The text, split at each delimiter that it could have."""
-    if stamp := _STAMP.match(text):
-        _check_version(stamp[1])
+def _delimiters(lines: list[Line], row: str) -> list[str]:
+    """Those that the text could have, if this is a typical row."""
+    with_digits = "\n".join(filter(re.compile(r"\d").search, (line.text for line in lines)))
+    found = [delimiter for delimiter in ";\t|," if delimiter in with_digits]
+    # Spaces come last, and only where they cannot be the padding of another delimiter.
+    listed = re.search(r"\d, ", STAMP.sub("", row))
+    boxed = "|" in row and not re.search(r"\d\s+[-+]?\d", row)
+    tabs = "\t" in with_digits and re.search(r"\S\t\S", with_digits)
+    commas = "," in row and "." in row
+    if not (listed or boxed) and (" " in with_digits or not (tabs or commas)):
+        found.append(" ")
+    return found
+
+
+def dialects(text: str, labels: bool = False) -> Iterator[Reading]:
+    """The text, split at each delimiter that it could have. With `labels`, at those too."""
+    if mark := _VERSION_MARK.match(text):
+        _check_version(mark[1])
+    for sign, pattern, plain in _PRINTERS:
+        text = re.sub(pattern, plain, text) if sign in text else text
     comments: tuple[str, ...] = ()
     if any(mark in text for mark in ("#", "%", "`", "//")):
         top = re.split(r"(?m)^[^\w#%\n]*+\d", text, maxsplit=1)[0]
         comments = tuple(x[0] for x in _COMMENT.finditer(top) if x[1])
         text = _COMMENT.sub("", text)
     lines = list(_numbered_lines(text))
-    sample = "\n".join(filter(re.compile(r"\d").search, (line for _, line in lines)))
-    delimiters = [delimiter for delimiter in ";\t|," if delimiter in sample]
-    tsv = "\t" in sample and re.search(r"\S\t\S", sample)  # two tabs in a row mean a lost value
-    last = sample[sample.rfind("\n") + 1 :]
-    listed = re.search(r"\d, ", last)  # in "1, 2" the comma is no decimal mark
-    if not listed and (" " in sample or not (tsv or ("," in last and "." in last))):
-        delimiters.append(" ")
-    for delimiter in delimiters:
-        yield Reading([Line(at, cells_of(x, delimiter)) for at, x in lines], delimiter, comments)
+    if not lines:
+        raise InputError("it holds no numbers")
+    if labels and is_labelled(lines):
+        names, rows, notice = tabulated(lines)
+        yield Reading(rows, LABELS, keys=tuple(names), notice=notice)
+    place = typical(lines)
+    for delimiter in _delimiters(lines, next(x.text for x in lines if x.place == place)):
+        split = [Line(x.place, cells_of(x.text, delimiter), x.text) for x in lines]
+        yield Reading(split, delimiter, comments, typical=place)
 
 
 def is_json(text: str, path: FilePath) -> bool:
-    opening = r'(\s*+(//|```).*+)*+\s*+(\{|\[\s*+[-\d"\[\]{N])'
-    return bool(re.match(opening, text)) or str(path).lower().endswith(".json")
+    """By its name or its opening, unless it goes on as printed lines do."""
+    opening = r"""(\s*+(//|```).*+)*+\s*+(\{(?!\s*')|\[\s*+[-\d"\[\]{N])"""
+    if str(path).lower().endswith(".json"):
+        return True
+    return bool(re.match(opening, text)) and not _PRINTED.match(_JSON_REMARK.sub("", text))
+
+
+def from_numpy(text: str) -> str:
+    """JSON, if the whole text is one array as NumPy prints it. Any other text stays as it is."""
+    if '"' in text or not _NUMPY.match(text[:1000]) or not is_vector(glued(text).strip()):
+        return text
+    bare = unwrapped(text)
+    return re.sub(r'(?<=["\]])[\s,]+(?=["\[])', ",", re.sub(r"[^\s,\[\]]+", r'"\g<0>"', bare))
 
 
 def readings(data: bytes, path: FilePath, key: str) -> Iterator[Reading]:

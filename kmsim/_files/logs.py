@@ -131,6 +131,12 @@ def read_residuals(
     """
     name, counter_name = roles.name_in(residuals, "residuals"), roles.name_in(counter, "counter")
     read = partial(_log, name=name, counter_name=counter_name)
-    (n, values, rounding), notices = read_sheet(path, read, switch(columns, "columns"), True)
+    (n, values, rounding), notices = read_sheet(
+        path,
+        read,
+        by_column=switch(columns, "columns"),
+        split="always",
+        names=None if name is None else [name],
+    )
     announce(path, notices)
     return Log(dict(zip(n, values, strict=True)), np.array(rounding))

@@ -36,7 +36,7 @@ STEP_NAMES = {
 _COORDINATES = ("point", "letter", *_INDEX, "momentum", "unknown")  # what may be one, by its name
 # Names that a coordinate may have, but that solvers give to their progress and their settings.
 _OF_A_SOLVER = re.compile(
-    r"(?i)dist(ance)?(\b|_)|(\b|_)([pd]?res|inf|gap|tol|lr|rho|kkt)(\b|_)|feas|optimality|converg"
+    r"(?i)(\b|_)(dist(ance)?|[pd]?res|tol|lr)(\b|_)|\binf_|feasib|optimality|converg"
 )
 POINTS = "--points (in Python, points=)"
 COUNTER = "--counter (in Python, counter=)"
@@ -248,6 +248,12 @@ def _only_counting(possible: Columns, columns: Columns) -> list[Column]:
 def _coordinates(columns: Columns) -> list[Column]:
     """The columns that hold the points, where no image shows which they are."""
     named = _meaning(columns, "point")
+    vectors = [c for c in _meaning(columns, *_COORDINATES) if len(c.shape) > 1]
+    if vectors and not named:  # a printed vector is a whole point
+        return vectors
+    if whole := [c for c in named if c in vectors]:
+        return whole
+    columns = _without(columns, vectors)
     if numbered := [c for c in named if c.key != "x"]:  # x1, x2, … leave no room for others
         return numbered
     possible = [c for c in _meaning(columns, *_COORDINATES) if not c.is_text or c.key == "x"]
@@ -276,10 +282,9 @@ def _second_reading(points: Columns, columns: Columns) -> str:
     if odd and _meaning(points, "point"):  # x,speed
         return f"{_listed(odd)} may or may not be coordinates"
 
-    if _like_residuals(points):  # n,distance
-        for c in points:
-            if _OF_A_SOLVER.search(c.name):
-                return f"{c} may hold points or residuals"
+    progress = [c for c in points if _OF_A_SOLVER.search(c.name)]
+    if len(progress) > 1 or (progress and _like_residuals(points)):  # n,distance
+        return f"{progress[0]} may hold points or residuals"
 
     suspects = _meaning(points, "letter") if len(points) > 1 else []
     if len(columns) > 1 and not _meaning(columns, "counter"):

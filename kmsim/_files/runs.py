@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from .cells import NOT_LOGGED, decimals
 from .columns import Column
 from .paths import FilePath, announce, shown
 from .roles import Ambiguous, Columns, Names
-from .sheets import PANDAS, Sheet, read_sheet
+from .sheets import PANDAS, Sheet, Split, read_sheet
 from .tables import Found
 
 _COPIES = 6  # of the data, that a check holds at its peak
@@ -78,6 +77,47 @@ def _part(sheet: Sheet, chosen: roles.Roles, admit: Callable[[int], None]) -> Fo
     return Found(_Part(cells, values, images, sheet.numbered), [notice])
 
 
+def _read_points(
+    path: FilePath,
+    choice: Sequence[str] | None,
+    counter: str | None,
+    *,
+    by_column: bool,
+    alone: bool,
+    admit: Callable[[int], None],
+) -> Found[_Part]:
+    """The points, with any images beside them. `alone` is False if the images have a file."""
+
+    def read(sheet: Sheet) -> Found[_Part]:
+        if sheet.numbered and alone:
+            raise Ambiguous(PANDAS)
+        roles.declare_counter(sheet.columns, counter)
+        if sheet.is_table:
+            return _part(sheet, roles.of_run(sheet.columns, choice, alone), admit)
+        return _part(sheet, roles.of_archive(sheet.columns, choice), admit)
+
+    split: Split
+    if choice or counter:
+        split = "always"  # the user names columns of the matrix
+    elif alone:
+        split = "if a column may count"
+    else:
+        split = "never"  # beside a matrix of images, a column that counts is a coordinate
+    return read_sheet(path, read, by_column=by_column, split=split, names=choice, admit=admit)
+
+
+def _read_images(
+    path: FilePath, points: Columns, counter: str | None, by_column: bool
+) -> Found[_Part]:
+    def read(sheet: Sheet) -> Found[_Part]:
+        if counter in [c.name for c in sheet.columns]:
+            roles.declare_counter(sheet.columns, counter)
+        return _part(sheet, roles.of_images(sheet.columns, points), lambda _: None)
+
+    in_columns = all(len(c.shape) == 1 for c in points)  # then the images must be so too
+    return read_sheet(path, read, by_column=by_column, split="always" if in_columns else "never")
+
+
 def recorded(
     path: FilePath,
     images: FilePath | None,
@@ -87,40 +127,25 @@ def recorded(
     counter: str | int | None = None,
 ) -> Record:
     """As `read_run`. `admit` may refuse a number of iterates before they are read."""
-    names = None if points is None else roles.names_in(points, "points")
-    counter_name = roles.name_in(counter, "counter")
-
-    def read_points(sheet: Sheet) -> Found[_Part]:
-        if sheet.numbered and images is None:
-            raise Ambiguous(PANDAS)
-        roles.declare_counter(sheet.columns, counter_name)
-        decide = partial(roles.of_run, alone=images is None) if sheet.is_table else roles.of_archive
-        return _part(sheet, decide(sheet.columns, names), admit)
-
-    def read_images(sheet: Sheet) -> Found[_Part]:
-        if counter_name in [c.name for c in sheet.columns]:
-            roles.declare_counter(sheet.columns, counter_name)
-        return _part(sheet, roles.of_images(sheet.columns, first.values), admit)
-
-    # In two matrices, a column that counts is a coordinate unless the user says otherwise.
-    apart = True if names or counter_name else None if images is None else False
-    first, notices = read_sheet(path, read_points, columns, apart, admit)
+    choice = None if points is None else roles.names_in(points, "points")
+    counter = roles.name_in(counter, "counter")
+    run, notices = _read_points(
+        path, choice, counter, by_column=columns, alone=images is None, admit=admit
+    )
     announce(path, notices, depth=2)
-    found = first.images
     if images is not None:
-        apart = all(len(c.shape) == 1 for c in first.values)
-        second, notices = read_sheet(images, read_images, columns, apart)
-        if first.numbered != second.numbered:
-            raise InputError(f"{shown(path if first.numbered else images)}: {PANDAS}")
-        if first.numbered:
+        theirs, notices = _read_images(images, run.values, counter, columns)
+        if run.numbered != theirs.numbered:
+            raise InputError(f"{shown(path if run.numbered else images)}: {PANDAS}")
+        if run.numbered:
             notices.append("the first row of both files is taken as pandas' names for the columns")
         announce(images, notices, depth=2)
-        found = second.values
-    x = _stacked(first.values)
-    y = _stacked(found) if found else None
+        run.images = theirs.values
+    x = _stacked(run.values)
+    y = _stacked(run.images) if run.images else None
     if y is not None and {x.shape[1:], y.shape[1:]} == {(), (1,)}:  # a text beside an array
         y = y.reshape(-1, *x.shape[1:])
-    cells = {cell for column in (*first.values, *found) for cell in column.cells}
+    cells = {cell for column in (*run.values, *run.images) for cell in column.cells}
     return Record(x, y, rounding_of(decimals(cells)))
 
 
@@ -183,6 +208,6 @@ def read_point(path: FilePath, names: Sequence[str]) -> Array:
             _require_finite(column)
         return Found(_stacked(found).tolist(), [])
 
-    point, notices = read_sheet(path, read, by_column=False, split=False)
+    point, notices = read_sheet(path, read, labels=False)
     announce(path, notices)
     return np.array(point)

@@ -1,10 +1,10 @@
 """Any file that a solver may have written, as columns whose first axis is the iteration."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import IO, NamedTuple, TypeVar
+from typing import IO, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,11 +13,12 @@ from .._support.numbers import is_decimal
 from . import arrays
 from .cells import counts, number
 from .columns import Column
-from .decoding import as_text, content, dialects, is_json, parse_json
+from .decoding import as_text, content, dialects, from_numpy, is_json, parse_json
 from .paths import FilePath, reading
 from .tables import Found, Layouts, Table, agreed, columns_of, turned
 
 T = TypeVar("T")
+Split = Literal["always", "never", "if a column may count"]
 
 PANDAS = (
     "its first row may be numbers or pandas' names for the columns. "
@@ -59,7 +60,7 @@ def _may_count(matrix: Array) -> bool:
     return len(top) > 2 and bool((rising & (top == np.floor(np.abs(top))).all(axis=0)).any())
 
 
-def _of_arrays(stored: list[Column], by_column: bool, split: bool | None) -> Sheet:
+def _of_arrays(stored: list[Column], by_column: bool, split: Split) -> Sheet:
     """Lists of one length are a table. So is a bare matrix that is to be split."""
     if by_column:
         last_first = partial(np.moveaxis, source=-1, destination=0)
@@ -69,11 +70,8 @@ def _of_arrays(stored: list[Column], by_column: bool, split: bool | None) -> She
         raise InputError("it holds no numbers")
     first = stored[0]
     bare_matrix = len(stored) == 1 and not first.name and len(first.shape) == 2
-    if (
-        bare_matrix
-        and not first.is_text
-        and (split or (split is None and _may_count(first.values)))
-    ):
+    may_split = bare_matrix and not first.is_text and split != "never"
+    if may_split and (split == "always" or _may_count(first.values)):
         cells = np.array(first.cells, object).reshape(-1, first.shape[1])
         columns = zip(first.values.T, cells.T, strict=True)
         return Sheet([Column("", k, x.shape, x.copy, list(c)) for k, (x, c) in enumerate(columns)])
@@ -84,52 +82,64 @@ def _of_arrays(stored: list[Column], by_column: bool, split: bool | None) -> She
 def _rough_length(text: str, by_column: bool) -> int:
     """About how many iterates a table has, without taking it apart."""
     if not by_column:
+        text = re.sub(r"\[[^\[\]]*+\]", "", text) if "[" in text else text  # a vector may wrap
         return len(re.findall(r"\n[^\w#%/\n]*+\d", text))
     last = text.rstrip().rpartition("\n")[2]
     return next((last.count(mark) for mark in ";\t," if mark in last), len(last.split()) - 1)
 
 
+def _of_table(table: Table, by_number: bool) -> Sheet:
+    first, *later = table.header or [""]
+    if later and all(map(is_decimal, later)) and not counts(later) and table.titles:
+        number(first, table.titles[-1].place)  # a damaged first row must not pass as a header
+    top = table.lines[0].cells
+    bare = not (table.titles or table.header or table.turned)
+    numbered = bare and top == [str(k) for k in range(len(top))]
+    if numbered and len(table.lines) > 1:
+        table = replace(table, lines=table.lines[1:])
+    return Sheet(columns_of(table, by_number), numbered=numbered)
+
+
 def read_sheet(
     path: FilePath,
     read: Callable[[Sheet], Found[T]],
-    by_column: bool,
-    split: bool | None,
-    admit: Callable[[int], None] | None = None,
+    *,
+    by_column: bool = False,
+    split: Split = "never",
+    names: Sequence[str] | None = None,
+    labels: bool = True,
+    admit: Callable[[int], None] = lambda _: None,
 ) -> Found[T]:
     """What `read` finds in the file. A text must give the same in every dialect that it has.
 
     Parameters
     ----------
     split
-        Whether to take a bare matrix apart into columns. With None, only if one may be a counter.
+        Whether to take a bare matrix apart into columns.
+    names
+        The columns that the user has chosen, if any.
+    labels
+        Whether each line may name its values, as in "iter=3 residual=0.5".
     admit
         May refuse a text by its number of iterates, before it is taken apart.
     """
+    by_number = names is not None and all(re.fullmatch(r"[\d:]+", name) for name in names)
 
     def layouts(table: Table) -> Layouts[T]:
         table = turned(table) if by_column else table
-        top = table.lines[0].cells
-        first, *later = table.header or [""]
-        if later and all(map(is_decimal, later)) and not counts(later) and table.titles:
-            number(first, table.titles[-1].place)  # a damaged first row must not pass as a header
-        bare = not (table.titles or table.header or table.turned)
-        numbered = bare and top == [str(k) for k in range(len(top))]
-        if numbered and len(table.lines) > 1:
-            table = replace(table, lines=table.lines[1:])
-        found = read(Sheet(columns_of(table), numbered=numbered))
+        found = read(_of_table(table, by_number))
         yield lambda: Found(found.content, [*table.notices, *found.notices])
 
     with reading(path) as stream:
         head = stream.read(8)
         stored = _stored(head, stream, path)
         if stored is None:
-            text = as_text(content(stream, head))
+            text = from_numpy(as_text(content(stream, head)))
             if text.startswith("# type: ") or "\n# type: " in text:
                 raise InputError("it is in Octave's text format; save it with -v7")
             if not is_json(text, path):
-                if admit:
-                    admit(_rough_length(text, by_column))
-                return agreed(dialects(text), layouts)
+                admit(_rough_length(text, by_column))
+                return agreed(dialects(text, labels and not by_column), layouts, remarks=True)
             found = parse_json(text)
             items = found.items() if isinstance(found, dict) else [("", found)]
             stored = [arrays.from_json(name, k, item) for k, (name, item) in enumerate(items)]

@@ -47,7 +47,7 @@ def _step(cell: str, place: str, wanted: _Wanted) -> Fraction:
 
 
 def _in_row(row: Line, wanted: _Wanted, first: int = 0) -> Steps:
-    return Found([_step(cell, at, wanted) for at, (cell,) in transposed([row])[first:]], [])
+    return Found([_step(cell, at, wanted) for at, (cell,), _ in transposed([row])[first:]], [])
 
 
 def _in_column(table: Table, wanted: _Wanted) -> Steps:

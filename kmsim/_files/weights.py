@@ -33,10 +33,10 @@ def _triangle(lines: list[Line], indexed: bool, signed: bool) -> Found[Rows]:
     if indexed:
         index = [line.cells[0] for line in lines]
         Column.written("", 0, index, [line.place for line in lines]).require_consecutive()
-        lines = [Line(place, cells[1:]) for place, cells in lines]
+        lines = [Line(line.place, line.cells[1:]) for line in lines]
     digits = max([2, *(_digits(x) for line in lines for x in line.cells if "/" not in x)])
     rows = []
-    for n, (place, cells) in enumerate(lines):
+    for n, (place, cells, _) in enumerate(lines):
         row = [number(cell, place) for cell in cells[: n + 1]]
         if len(row) <= n:
             raise InputError(f"{place}: row {n} needs {n + 1} weights and has {len(row)}")
