@@ -121,6 +121,9 @@ def _filled(way: Reading) -> list[Line]:
     lines = [line for line in way.lines if any(line.cells)]
     if not lines:
         raise InputError("it holds no numbers")
+    boxed = [line for line in lines if len(line.cells) > 1] if way.delimiter == "|" else []
+    if boxed and not any(line.cells[0] for line in boxed):  # a title has no frame on its left
+        return [x._replace(cells=x.cells[1:] or x.cells) for x in lines]
     margin = 0
     # In a lone row, an empty first cell may as well be a lost number.
     while len(lines) > 1 and all(not line.cells[margin] for line in lines):

@@ -122,6 +122,11 @@ def test_no_column_is_taken_under_a_header_that_does_not_line_up(header):
     assert read(text, residuals=3)[0].residuals == LOG
 
 
+def test_the_frame_of_a_table_is_no_column():
+    text = "\n".join(["My run", *printed("| {n} | {r} | {t} |", "| n | res | time |")])
+    assert read(text, residuals=2)[0].residuals == LOG
+
+
 def test_a_header_in_another_order_is_no_repeat():
     with pytest.raises(kmsim.InputError, match="line 4: 'Tx' is not a number"):
         read("x Tx\n1.0 0.5\n0.5 0.25\nTx x\n0.125 0.25\n", kmsim.read_run)
