@@ -150,6 +150,11 @@ def _iterations(columns: Columns) -> Column | None:
     return rivals[0] if rivals else None
 
 
+def _reading(parts: list[tuple[str, Columns]], left_out: Columns) -> str:
+    said = "; ".join(f"{_listed(part)} as the {role}" for role, part in parts if part)
+    return f"read {said}" + (f"; left out {_listed(left_out)}" if left_out else "")
+
+
 def _roles(
     columns: Columns, what: str, values: Columns, images: Columns = (), *, certain: bool
 ) -> Roles:
@@ -159,21 +164,20 @@ def _roles(
     for c in columns:
         if c.declared_counter and c is not counter:
             raise InputError(f"the counter {c} must be another list, as long as the {what}")
-    rivals = []
-    if counter and what == "residuals" and not counter.declared_counter:
+    advice = ""
+    if counter and what == "residuals":
+        # Each residual meets the bound at its n, so in a log the choice of a counter matters most.
         counting = _without(_counters(others), _meaning(others, *_INDEX))
         rivals = [c for c in counting if not np.array_equal(c.values, counter.values)]
-    plain = ("counter",) if what == "residuals" else ("counter", *_INDEX)  # its n changes a bound
-    if certain and not rivals and (counter is None or counter.meaning in plain):
+        if rivals and not counter.declared_counter:
+            advice = f". If {_listed(rivals)} counts the iterations, say so with {COUNTER}"
+        certain = certain and counter.meaning == "counter" and not advice
+    elif counter:
+        certain = certain and counter.meaning in ("counter", *_INDEX)
+    if certain:
         return Roles(values, images, counter, "")
-    parts = {"counter": [counter] if counter else [], what: values}
-    parts |= {"images": images} if images else {}
-    notice = "read " + "; ".join(f"{_listed(x)} as the {role}" for role, x in parts.items() if x)
-    if left_out := _without(others, [counter]):
-        notice += f"; left out {_listed(left_out)}"
-    if rivals:
-        notice += f". If {_listed(rivals)} counts the iterations, say so with {COUNTER}"
-    return Roles(values, images, counter, notice)
+    parts = [("counter", [counter] if counter else []), (what, values), ("images", images)]
+    return Roles(values, images, counter, _reading(parts, _without(others, [counter])) + advice)
 
 
 def _images(points: Columns, columns: Columns) -> dict[Column, Column]:
@@ -407,10 +411,12 @@ def of_images(columns: Columns, points: Columns) -> Roles:
 
 
 def _one(columns: Columns, preferences: Sequence[Sequence[str]], what: str, remedy: str) -> Roles:
-    """The only column, counters aside, that has one of the first meanings that any has."""
+    """The one column that holds `what`. `preferences` lists its possible meanings, best first."""
     numbers = [c for c in columns if not c.is_text or c.meaning in preferences[0]]
     rest = _without(numbers, _counters(numbers)) or numbers[-1:]
-    found = next(filter(None, (_meaning(rest, *meanings) for meanings in preferences)), [])
+    for meanings in preferences:
+        if found := _meaning(rest, *meanings):
+            break
     if len(found) != 1:
         raise InputError(
             f"expected one row or column of {what}, {remedy}; it has {_listed(columns)}"
@@ -440,11 +446,13 @@ def of_residuals(columns: Columns, choice: str | None) -> Roles:
     others = [c for c in _without(columns, found) if c.shape == found[0].shape]
     if others and found[0].size == 1 and found[0].meaning == "none":
         raise Ambiguous("it has one row. If that is the log, give --columns (columns=True)")
-    for c in _meaning(others, *_NEUTRAL) if roles.counter is None else ():
-        if c.meaning != "point" and c.whole and len(np.unique(c.values)) == c.size:
-            raise Ambiguous(
-                f"{c} may or may not count the iterations. Name it with {COUNTER}, or delete it"
-            )
+    if roles.counter is None:
+        # To take the rows as n = 0, 1, 2, … is unsafe beside distinct whole numbers.
+        for c in _meaning(others, *_NEUTRAL):
+            if c.meaning != "point" and c.whole and len(np.unique(c.values)) == c.size:
+                raise Ambiguous(
+                    f"{c} may or may not count the iterations. Name it with {COUNTER}, or delete it"
+                )
     return roles
 
 
