@@ -177,7 +177,8 @@ def _findings(run: Run, claim: Claim) -> _Findings:
     table = tabulate(model_of(rule, question), run.n)
     found = nodes.hypotheses(distances, table.model)
     found.append(Inequality("distance", distances, table.distances))
-    return _Findings(question, distances, table, found, float(nodes.distances.max()))
+    spread = max(nodes.distances.max(), distances.max(), run.residuals.max())
+    return _Findings(question, distances, table, found, float(spread))
 
 
 def judge(run: Run, claim: Claim, first: Sequence[Inequality] = ()) -> Report:

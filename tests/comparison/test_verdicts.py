@@ -1,6 +1,7 @@
 """Right runs pass, and what a report says beside its numbers is true."""
 
 import numpy as np
+import pytest
 
 import kmsim
 from kmsim import maps
@@ -24,3 +25,15 @@ def test_a_report_names_its_errors_and_its_geometry():
     text = str(question.check(question.worst(KM, 3).run))
     assert "with errors 0.1/n^2" in text
     assert "Hilbert space" in text
+
+
+@pytest.mark.parametrize("scheme", [kmsim.two_point(0.25), KM, HALPERN])
+def test_errors_alone_give_a_run_its_scale(scheme):
+    """With L = 0 the start and all the images may be one point."""
+    problem = kmsim.hilbert_bound(scheme, 7, "diameter", 0, errors="1/n").problem
+    assert kmsim.simulate(problem, scheme, 7).holds
+    errors = np.random.default_rng(0).normal(size=(7, 3))
+    constant = kmsim.Problem(np.zeros_like, np.zeros(3), diameter=0, lipschitz=0, errors=errors)
+    report = kmsim.simulate(constant, scheme, 7)
+    assert report.holds
+    assert report.tolerance > 1e-10
