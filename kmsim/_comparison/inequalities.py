@@ -7,6 +7,7 @@ import numpy as np
 from .._bounds.model import Model
 from .._runs.runner import Run
 from .._schemes.averaged import blend
+from .._schemes.rule import Scheme
 from .._support.base import Array, InputError
 from .._support.norms import length, lengths, pairwise
 from .report import Violation
@@ -42,9 +43,21 @@ class Inequality(NamedTuple):
         return Violation(self.kind, where, float(self.measured[where]), limit)
 
 
+def start_behind(first: Array, anchor: Array | None, scheme: Scheme) -> Array | None:
+    """The start x⁰, from a run's first point, which a traced loop may have mixed with the anchor.
+
+    None if that point is the anchor alone.
+    """
+    share = 0.0 if anchor is None else float(scheme.anchor_weight(0))
+    if anchor is None or share == 0:
+        return first
+    return None if share == 1 else (first - share * anchor) / (1 - share)
+
+
 def starts_of(run: Run) -> list[Array]:
-    """x⁰ and any anchor, as far as the run knows them."""
-    x0 = run.points[0] if run.x0 is None and run.points is not None else run.x0
+    """x⁰ and any anchor, as far as the run knows them. Its points count first, as in all else."""
+    shown = None if run.points is None else start_behind(run.points[0], run.anchor, run.scheme)
+    x0 = run.x0 if shown is None else shown
     return [start for start in (x0, run.anchor) if start is not None]
 
 

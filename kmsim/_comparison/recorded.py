@@ -14,7 +14,7 @@ from .._support.base import Array, InputError, finite_array, frozen, precision_o
 from .._support.norms import Norm, check_norm, length, lengths
 from .._support.notices import notify
 from .compare import claim_about
-from .inequalities import Inequality
+from .inequalities import Inequality, start_behind
 from .report import Report
 from .tolerances import doubt_of
 from .verdict import Claim, judge, require_all_pairs
@@ -31,12 +31,10 @@ class _Solver(NamedTuple):
     anchor: Any
 
     def starts(self, first: Array) -> Starts:
-        """From the first point of the run, which a traced loop may have mixed with the anchor."""
+        """From the first point of the run."""
         starts = starts_for(self.scheme, first, self.anchor)
-        share = float(self.scheme.anchor_weight(0))
-        if starts.anchor is None or share in (0, 1):  # with 1, the run shows no other x⁰
-            return starts
-        return starts._replace(x0=(first - share * starts.anchor) / (1 - share))
+        x0 = start_behind(first, starts.anchor, self.scheme)
+        return starts if x0 is None else starts._replace(x0=x0)
 
     def strays(self, x: Array, y: Array, norm: Norm) -> Array:
         """How far each point is from where the scheme puts it."""

@@ -1,5 +1,7 @@
 """Right runs pass, and what a report says beside its numbers is true."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -37,3 +39,13 @@ def test_errors_alone_give_a_run_its_scale(scheme):
     report = kmsim.simulate(constant, scheme, 7)
     assert report.holds
     assert report.tolerance > 1e-10
+
+
+def test_a_run_with_new_points_is_compared_from_its_new_start():
+    run = kmsim.simulate(kmsim.extremal(KM, 6), KM, 6).run
+    doubled = replace(
+        run, points=2 * run.points, images=2 * run.images, residuals=2 * run.residuals
+    )
+    assert kmsim.compare(doubled, diameter=2).tight
+    moved = replace(run, points=run.points + 5, images=run.images + 5)
+    assert kmsim.compare(moved).diameter == pytest.approx(1)
