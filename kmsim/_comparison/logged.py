@@ -19,7 +19,15 @@ from .._support.numbers import non_negative
 from .inequalities import Inequality
 from .report import Report
 from .tolerances import RELATIVE
-from .verdict import INEXACT_IMAGES, bounds_on, report_under, require_single_run, width_of
+from .verdict import (
+    INEXACT_IMAGES,
+    at_a_floor,
+    bounds_on,
+    floor_note,
+    report_under,
+    require_single_run,
+    width_of,
+)
 
 NO_SIZE = (
     "residuals alone do not show the size of the problem: give its radius ‖x⁰ − x*‖ or its "
@@ -134,7 +142,10 @@ def check_log(
         notes.append(f"{len(iterates)} of the {n + 1} iterates up to n = {n} were logged")
     if model.errors:
         notes.append(INEXACT_IMAGES)
-    notes += _unexpected_growth(run, allowed, model)
+    floor = at_a_floor(report) if failing.any() else None
+    if floor is not None:
+        notes.append(floor_note(report, floor))
+    notes += _unexpected_growth(run, allowed + (floor or 0), model)
     violation = Inequality("residual", np.where(failing, logged, np.nan), limits).violation(0.0)
     conclusive = True
     if violation is None and saved_by_allowance.any():

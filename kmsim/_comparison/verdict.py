@@ -18,6 +18,7 @@ from .._support.base import Array, InputError, frozen
 from .._support.memory import require_memory
 from .._support.norms import pairwise
 from .._support.notices import notify
+from .._support.numbers import rounded_up
 from .._witnesses.case import SchemeCase
 from . import inequalities
 from .inequalities import Inequality
@@ -27,6 +28,8 @@ from .tolerances import Doubt, apparent_rounding, for_rounding, largest_length, 
 # A tolerance, as a share of the largest bound. The bounds of two usual schemes differ by tens of
 # per cent, so the second could hide a wrong scheme.
 _WIDE, _TOO_WIDE = 0.01, 0.05
+# Of the first bound. In single precision, iterates up to 10⁴ times the radius stall below it.
+_FLOOR = 1e-3
 NO_OBSERVED_DIAMETER = (
     "a run without its points has no observed diameter: give one. On the command line, "
     "--residuals-only needs a --diameter or a --radius for such a map"
@@ -82,11 +85,34 @@ def width_of(tolerance: float, largest_bound: float) -> tuple[list[str], bool]:
     return [note], stands
 
 
+def at_a_floor(report: Report) -> float | None:
+    """A tolerance that lets the residuals pass, if those that fail are as small as rounding.
+
+    Residuals alone do not show how large the iterates were, and so how coarse their rounding.
+    """
+    residuals, bounds = report.run.residuals, report.residual_bounds
+    above = residuals > bounds
+    if not above.any() or residuals[above].max() > _FLOOR * bounds[0]:
+        return None
+    return float((residuals - bounds)[above].max())
+
+
+def floor_note(report: Report, tolerance: float) -> str:
+    residuals = report.run.residuals
+    largest = residuals[residuals > report.residual_bounds].max()
+    return (
+        f"the residuals that fail are at most {largest:.2g}, and rounding may be the cause: they "
+        "stop falling at about 1e-7 of the iterates' size in single precision (float32), and at "
+        f"1e-16 in double. To allow for that, give a tolerance of {rounded_up(tolerance)}"
+    )
+
+
 def _explained_by_rounding(report: Report, excess: float, doubt: Doubt) -> list[str]:
     """A note, if a failure is no larger than the digits of the data would explain."""
     run = report.run
     if run.points is None or run.images is None:
-        return []
+        floor = at_a_floor(report)
+        return [] if floor is None or excess > floor else [floor_note(report, floor)]
     images_were_logged = doubt.gain == 1
     logged = (run.points, run.images) if images_were_logged else (run.points,)
     rounding = apparent_rounding(*logged)
@@ -95,7 +121,7 @@ def _explained_by_rounding(report: Report, excess: float, doubt: Doubt) -> list[
         return []
     return [
         f"the data look rounded, by up to {rounding:.1g}, and that explains the failure. "
-        f"To allow for it, give a tolerance of {enough:.2g}"
+        f"To allow for it, give a tolerance of {rounded_up(enough)}"
     ]
 
 

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
-from decimal import Context, Decimal
+from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 from numbers import Rational, Real
 from typing import Any
@@ -102,6 +102,12 @@ def brief(value: float | Fraction, digits: int = 10) -> str:
     if isinstance(value, Fraction) and value and not 1e-300 < abs(value) < 1e300:
         return f"{Context(digits).divide(Decimal(value.numerator), Decimal(value.denominator)):g}"
     return f"{float(value):.{digits}g}"
+
+
+def rounded_up(value: float) -> str:
+    """To two digits, for advice that must suffice when it is typed in."""
+    above = Context(2, ROUND_CEILING).create_decimal(repr(float(value)))
+    return f"{float(above):.2g}"
 
 
 def text_of(value: float | Fraction) -> str:

@@ -1,5 +1,6 @@
 """Right runs pass, and what a report says beside its numbers is true."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -49,3 +50,39 @@ def test_a_run_with_new_points_is_compared_from_its_new_start():
     assert kmsim.compare(doubled, diameter=2).tight
     moved = replace(run, points=run.points + 5, images=run.images + 5)
     assert kmsim.compare(moved).diameter == pytest.approx(1)
+
+
+def single_precision_log(n=200):
+    """Picard's iteration on 0.9 times a rotation, whose fixed point is far from the origin."""
+    rng = np.random.default_rng(0)
+    matrix = np.float32(0.9 * np.linalg.qr(rng.normal(size=(20, 20)))[0])
+    offset = np.float32(10 * rng.normal(size=20))
+    x = np.zeros(20, np.float32)
+    log = []
+    for _ in range(n + 1):
+        image = matrix @ x + offset
+        log.append(np.linalg.norm(x - image))
+        x = image
+    return np.array(log), np.linalg.norm(x) * 1.001
+
+
+@pytest.mark.parametrize(
+    "held", [np.array, np.ndarray.tolist, lambda log: log.astype(float).round(9)]
+)
+def test_a_log_that_stalls_is_told_of_rounding_and_of_a_tolerance_that_suffices(held):
+    log, radius = single_precision_log()
+    question = kmsim.Question(lipschitz=0.9, radius=radius)
+    report = question.check_residuals(held(log), kmsim.picard())
+    assert not report.holds
+    assert "float32" in str(report)
+    assert "not as stated" not in str(report)
+    advised = float(re.search(r"give a tolerance of (\S+)", str(report))[1])
+    assert question.check_residuals(held(log), kmsim.picard(), tolerance=advised).holds
+    assert not question.check_residuals(held(log), kmsim.picard(), tolerance=advised / 2).holds
+
+
+def test_a_gross_failure_is_not_put_down_to_rounding():
+    log, radius = single_precision_log()
+    report = kmsim.check_residuals(log, kmsim.picard(), lipschitz=0.5, radius=radius)
+    assert not report.holds
+    assert "rounding" not in str(report)
