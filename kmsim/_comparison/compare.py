@@ -5,7 +5,8 @@ from typing import Any
 from .._bounds.assumptions import Assumptions, amended
 from .._runs.measures import MEASURES
 from .._runs.runner import Run
-from .._support.base import InputError, excerpt, finite_array
+from .._support.base import Array, InputError, excerpt
+from .._support.labels import coordinates_of
 from .._support.norms import length
 from .inequalities import starts_of
 from .report import Report
@@ -13,9 +14,18 @@ from .tolerances import Doubt, doubt_of
 from .verdict import Claim, judge
 
 
+def fixed_point_of(run: Run, given: Any) -> Array:
+    """A user's x*, in the order of the run's coordinates."""
+    point = coordinates_of(run).point(given, "the fixed point")
+    if point.shape != run.last.shape:
+        raise InputError(f"the fixed point has shape {point.shape}, not {run.last.shape}")
+    return point
+
+
 def radius_about(fixed_point: Any, run: Run) -> float:
     """The distance to the start that is farthest from a fixed point."""
-    return max(length(start - fixed_point, run.norm) for start in starts_of(run))
+    point = fixed_point_of(run, fixed_point)
+    return max(length(start - point, run.norm) for start in starts_of(run))
 
 
 def claim_about(
@@ -29,9 +39,7 @@ def claim_about(
         if MEASURES[question.measure].needs_fixed_point:
             raise InputError(f"to check the {question.measure}, give x* as `fixed_point`")
         return Claim(question, None if sized else "diameter", doubt)
-    point = finite_array(fixed_point, "the fixed point")
-    if point.shape != run.last.shape:
-        raise InputError(f"the fixed point has shape {point.shape}, not {run.last.shape}")
+    point = fixed_point_of(run, fixed_point)
     if not sized:
         return Claim(amended(question, radius=radius_about(point, run)), "radius", doubt, point)
     if question.radius is None:

@@ -10,7 +10,8 @@ from .._bounds.assumptions import Assumptions
 from .._bounds.model import model_of
 from .._runs.runner import Run, starts_for
 from .._schemes.rule import Scheme, Starts, rule_of
-from .._support.base import Array, InputError, finite_array, frozen, precision_of
+from .._support.base import Array, InputError, frozen, precision_of
+from .._support.labels import Coordinates
 from .._support.norms import Norm, check_norm, length, lengths
 from .._support.notices import notify
 from .compare import claim_about
@@ -137,13 +138,18 @@ def check_recording(
 ) -> Report:
     """Confirm that the run follows the scheme, and then compare it."""
     rule_of(scheme)  # refuses anything else
-    solver = _Solver(scheme, anchor)
+    coordinates = Coordinates()
     norm = check_norm(norm)
     doubt = doubt_of(tolerance, rounding)
 
-    x = finite_array(points, "points")
+    x = coordinates.points(points, "points")
     if images is not None:
-        y = finite_array(images, "images")
+        y = coordinates.points(images, "images")
+    given_anchor = anchor
+    if anchor is not None and not isinstance(anchor, bool):  # which `starts_for` explains
+        anchor = coordinates.point(anchor, "the anchor")
+    solver = _Solver(scheme, anchor)
+    if images is not None:
         x = _paired(solver, x, y)
     fewest = 3 if images is None else 2
     if x.ndim == 0 or len(x) < fewest:
@@ -176,9 +182,10 @@ def check_recording(
         images=frozen(y),
         residuals=frozen(lengths(x - y, norm)),
         last=frozen(np.array(x[-1])),
-        precision=max(precision_of(given) for given in (points, images, anchor)),
+        precision=max(precision_of(given) for given in (points, images, given_anchor)),
         x0=starts.x0,
         anchor=starts.anchor,
+        coordinates=coordinates if coordinates.labelled else None,
     )
     claim = claim_about(run, question, sized, doubt, fixed_point)
     report = judge(run, claim, follows_scheme)

@@ -14,10 +14,10 @@ from .._runs.measures import DISTANCE, MEASURES
 from .._runs.problem import Problem
 from .._runs.runner import Run, run_on
 from .._schemes.rule import Scheme, rule_of
-from .._support.base import InputError, excerpt, finite_array, switch, whole
+from .._support.base import InputError, excerpt, switch, whole
 from .._support.norms import check_norm, length
 from .._witnesses.case import SchemeCase
-from .compare import compare_under, radius_about
+from .compare import compare_under, fixed_point_of, radius_about
 from .report import Report
 from .verdict import NO_OBSERVED_DIAMETER, require_all_pairs, require_single_run
 
@@ -84,7 +84,7 @@ def _allowing_for_rounded_fixed_point(
     if others == report.violations or report.to_fixed_point is None:
         return report
     run = report.run
-    z = finite_array(problem.fixed_point, "the fixed point")
+    z = fixed_point_of(run, problem.fixed_point)
     defect = length(problem.map(z.copy()) - z, run.norm)
     if not defect <= _NEARLY_FIXED * question.radius:
         note = f"the problem's fixed point is none: T moves it by {defect:.3g}"

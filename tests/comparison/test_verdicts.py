@@ -4,7 +4,9 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
+from oracles import assert_close
 
 import kmsim
 from kmsim import maps
@@ -86,3 +88,14 @@ def test_a_gross_failure_is_not_put_down_to_rounding():
     report = kmsim.check_residuals(log, kmsim.picard(), lipschitz=0.5, radius=radius)
     assert not report.holds
     assert "rounding" not in str(report)
+
+
+def test_a_recorded_run_is_aligned_by_its_labels():
+    scheme = kmsim.halpern("n/(n+2)", anchor=True)
+    run = kmsim.iterate(lambda x: [1, 4] + x[::-1] / 2, [0, 0], scheme, 5, anchor=[1, -1])
+    points = pd.DataFrame(run.points, columns=["a", "b"])
+    images = pd.DataFrame(run.images, columns=["a", "b"])[["b", "a"]]
+    anchor, fixed_point = pd.Series({"b": -1, "a": 1}), pd.Series({"b": 6, "a": 4})
+    report = kmsim.check(points, images, scheme, anchor=anchor, fixed_point=fixed_point)
+    assert report.holds
+    assert_close(report.to_fixed_point, np.linalg.norm(run.points - [4, 6], axis=1), atol=1e-14)
