@@ -37,7 +37,8 @@ def _may_stray(scheme: Scheme, question: Assumptions) -> bool:
 def _as_claimed(problem: Problem, question: Assumptions, overriding: set[str]) -> Problem:
     """The problem with the user's claims on its map, and without what they make void."""
     claims: dict[str, Any] = {
-        name: float(getattr(question, name)) for name in overriding & {"lipschitz", "averaged"}
+        name: float(getattr(question, name))
+        for name in overriding & {"lipschitz", "averaged", "diameter"}
     }
     if claims.get("averaged", problem.averaged) != problem.averaged:
         claims = {"diameter": None, "lipschitz": 1} | claims  # they were about another map N
