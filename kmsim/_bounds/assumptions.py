@@ -16,6 +16,7 @@ from .._runs.measures import MEASURES
 from .._schemes.averaged import averagedness
 from .._schemes.steps import UNBOUNDED, Step, Steps
 from .._support.base import InputError, choice, excerpt
+from .._support.console import printed
 from .._support.numbers import as_fraction, brief, non_negative, real, text_of
 
 Number = float | Fraction | str  # as a user may give one
@@ -150,6 +151,7 @@ class Assumptions:
     def __post_init__(self) -> None:
         _take(self, dict(vars(self)))
 
+    @printed
     def __repr__(self) -> str:
         shown = ("geometry", *departures(self))
         given = (f"{name}={excerpt(getattr(self, name))}" for name in dict.fromkeys(shown))

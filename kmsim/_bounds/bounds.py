@@ -8,6 +8,7 @@ import numpy as np
 
 from .._schemes.rule import Scheme, rule_of
 from .._support.base import Array, InputError, frozen, whole, zeros
+from .._support.console import printed
 from .._support.numbers import brief
 from .assumptions import UNITS, Assumptions, assume, listed, phrases, setting_of, size_of
 from .model import model_of
@@ -110,6 +111,7 @@ class Bounds:
         u[:-1] += np.sign(table.weights[k] - table.weights[m]) * table.leaves
         return u - u.min()
 
+    @printed
     def __repr__(self) -> str:
         stated = phrases(self._asked)
         del stated["lipschitz"]

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._support.base import Array, InputError, choice, frozen, whole
+from .._support.console import printed
 from .._support.numbers import brief, real
 from .._support.progress import progress
 
@@ -64,6 +65,7 @@ class Polynomial:
         """
         return self._written(r"\alpha", r"\alpha^{{{}}}")
 
+    @printed
     def __repr__(self) -> str:
         return self._written("α", "α^{}")
 
@@ -100,6 +102,7 @@ class Polynomials:
     distances: Array
     residuals: Array
 
+    @printed
     def __repr__(self) -> str:
         n = len(self.residuals) - 1
         return f"Polynomial bounds up to n = {n}; R({n}) has degree {self.residuals[n].degree}"

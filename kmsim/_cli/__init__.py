@@ -12,6 +12,7 @@ from typer import Option
 import kmsim
 
 from .._support.base import InputError, SolverError, printable
+from .._support.console import legible
 from . import bounds, check, design, exact, hilbert, run, tight
 
 app = typer.Typer(
@@ -51,11 +52,11 @@ def overview(
 
 
 def _notice(message: Any, *_: Any, **__: Any) -> None:
-    print(printable(f"Note: {message}"), file=sys.stderr)
+    print(legible(printable(f"Note: {message}"), sys.stderr), file=sys.stderr)
 
 
 def _fail(message: object, status: int) -> NoReturn:
-    print(printable(f"Error: {message}"), file=sys.stderr)
+    print(legible(printable(f"Error: {message}"), sys.stderr), file=sys.stderr)
     sys.exit(status)
 
 

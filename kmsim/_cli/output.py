@@ -20,6 +20,7 @@ from .._files.decoding import VERSION
 from .._files.paths import shown
 from .._files.writing import destination, write_csv
 from .._support.base import Array, InputError, printable
+from .._support.console import legible
 from .._support.numbers import text_of
 
 
@@ -58,7 +59,7 @@ class Output:
             stamp = {"version": VERSION}
             data = stamp | data if isinstance(data, dict) else [stamp | item for item in data]
             text = json.dumps(data, default=_plain)
-        print(printable(text))
+        print(legible(printable(text)))
 
     def deliver_reports(
         self, reports: list[Report], single: bool, title: str = "", **style: Any

@@ -8,6 +8,7 @@ from .._bounds.assumptions import GEOMETRIES, Assumptions, phrases
 from .._geometries import geometry_of
 from .._runs.runner import Run
 from .._support.base import Array
+from .._support.console import printed
 from .._support.norms import norm_name
 
 _NEVER_TIGHT = 1e-4  # a gap above this share of the largest bound is never put down to rounding
@@ -49,6 +50,7 @@ class Violation:
     measured: float
     limit: float
 
+    @printed
     def __str__(self) -> str:
         return _in_words(self)
 
@@ -199,6 +201,7 @@ class Report:
             assumed += f", norm {norm_name(self.run.norm)}"
         return assumed
 
+    @printed
     def __repr__(self) -> str:
         gap = "not checked (no points)" if self.distances is None else f"{self.distance_gap:.3g}"
         space = GEOMETRIES["linf" if self.question is None else self.question.geometry]

@@ -9,6 +9,7 @@ from .._runs.problem import Problem
 from .._runs.runner import run_on
 from .._schemes.rule import Scheme, rule_of
 from .._support.base import Array, InputError, SolverError
+from .._support.console import printed
 from .._support.memory import require_memory
 from .._witnesses.case import SchemeCase
 from .._witnesses.extremal import extremal_for
@@ -62,6 +63,7 @@ class WorstInDimension:
     problem: Problem
     question: Assumptions | None = None
 
+    @printed
     def __repr__(self) -> str:
         return (
             f"{self.problem.name}: residual {self.value:.10g} ({self.status}); "

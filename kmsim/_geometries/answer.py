@@ -9,6 +9,7 @@ from .._runs.problem import Problem
 from .._runs.runner import Run, run_on
 from .._schemes.rule import Scheme
 from .._support.base import Array, InputError
+from .._support.console import printed
 from .._support.norms import length
 from .._witnesses.case import Case, SchemeCase
 from .._witnesses.functions import FunctionCase
@@ -100,5 +101,6 @@ class Answer:
         """The point x* of `problem` or `arguments`, if there is one."""
         return self._witness.fixed_point
 
+    @printed
     def __repr__(self) -> str:
         return f"{self.value:.{7 if self.accuracy else 10}g}: {self._words} ({self._status})"

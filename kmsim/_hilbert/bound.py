@@ -7,6 +7,7 @@ from .._bounds.assumptions import Assumptions, beyond_the_paper, listed, setting
 from .._runs.problem import Problem
 from .._schemes.rule import Scheme
 from .._support.base import InputError, SolverError
+from .._support.console import printed
 from .._support.memory import require_memory
 from .._support.notices import notify
 from .._witnesses.case import Case, SchemeCase
@@ -86,6 +87,7 @@ class HilbertBound:
         """
         return dict(self._proof.sizes)
 
+    @printed
     def __repr__(self) -> str:
         what = "case" if self.measure == "residual" else self.measure
         return (

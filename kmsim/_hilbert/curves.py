@@ -15,6 +15,7 @@ from .._bounds.residuals import curve_of, needs_no_table
 from .._schemes.rule import Scheme, rule_of
 from .._schemes.steps import ordered
 from .._support.base import Array, InputError, frozen, whole
+from .._support.console import printed
 from .._support.notices import notify
 from .._support.progress import progress
 from .._witnesses.case import SchemeCase
@@ -68,6 +69,7 @@ class WorstCases:
         clear = self.hilbert > self.linf * 1e-300
         return np.divide(self.linf, self.hilbert, out=np.full(len(self.n), np.nan), where=clear)
 
+    @printed
     def __repr__(self) -> str:
         what = "cases" if self.measure == "residual" else f"{self.measure}s"
         return (

@@ -10,6 +10,7 @@ import numpy as np
 from .._schemes.averaged import blend
 from .._schemes.steps import Step
 from .._support.base import Array, frozen
+from .._support.console import printed
 from .._support.norms import Norm, norm_name
 
 
@@ -59,6 +60,7 @@ class Problem:
     sample: Callable[[Any, np.random.Generator], Any] | None = None
     noise: Step = 0
 
+    @printed
     def __repr__(self) -> str:
         facts = [
             f"shape {getattr(self.x0, 'shape', '?')}",

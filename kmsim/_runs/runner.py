@@ -18,6 +18,7 @@ from .._support.base import (
     switch,
     whole,
 )
+from .._support.console import printed
 from .._support.labels import Coordinates, coordinates_of
 from .._support.memory import require_memory
 from .._support.norms import Norm, check_norm, length, norm_name
@@ -69,6 +70,7 @@ class Run:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"map": None}  # a lambda would stop a run from being pickled
 
+    @printed
     def __repr__(self) -> str:
         return (
             f"Run of {self.scheme.name} up to n = {self.n} in norm {norm_name(self.norm)}: "

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support.base import Array, InputError, excerpt, switch, whole, zeros
+from .._support.console import printed
 from .._support.memory import require_memory
 from .._support.progress import progress
 from .steps import Steps
@@ -184,6 +185,7 @@ class Scheme:
         """
         return Scheme(self._rule, str(name))
 
+    @printed
     def __repr__(self) -> str:
         return f"<Scheme {self.name}>"
 

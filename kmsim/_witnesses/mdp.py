@@ -19,6 +19,7 @@ from .._runs.problem import Problem
 from .._schemes.averaged import averagedness
 from .._schemes.rule import Scheme, rule_of
 from .._support.base import Array, InputError, frozen, whole
+from .._support.console import printed
 from .._support.memory import require_memory
 from .._support.numbers import non_negative
 from ..maps import bellman
@@ -57,6 +58,7 @@ class WorstMDP:
         require_memory("the dense transitions", size - 2, lambda n: 18 * (n + 2) ** 2)
         return (_targets(size)[:, :, None] == np.arange(size)).astype(float)
 
+    @printed
     def __repr__(self) -> str:
         return (
             f"The {self.problem.name}: {len(self.x0)} states, discount {self.problem.lipschitz:g}"

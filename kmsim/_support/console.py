@@ -1,0 +1,49 @@
+"""Text for a console that lacks the signs of mathematics, as Windows' code pages do."""
+
+import sys
+import unicodedata
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+_SPELLED = {
+    "‖": "||", "−": "-", "∞": "inf", "≤": "<=", "≥": ">=", "±": "+/-", "·": "*", "…": "...",
+    "½": "1/2", "⟨": "<", "⟩": ">", "Σ": "sum", "α": "alpha", "β": "beta", "ε": "epsilon",
+    "θ": "theta", "λ": "lambda", "μ": "mu", "π": "pi", "σ": "sigma",
+}  # fmt: skip
+
+
+def _encodes(text: str, encoding: str) -> bool:
+    try:
+        text.encode(encoding)
+    except UnicodeEncodeError:
+        return False
+    return True
+
+
+def _in_ascii(character: str) -> str:
+    """Such as "l" for ℓ, "^0" for ⁰ and "_n" for ₙ. What has no such form is escaped."""
+    plain = "".join(_SPELLED.get(c, c) for c in unicodedata.normalize("NFKC", character))
+    mark = {"<super>": "^", "<sub>": "_"}.get(
+        unicodedata.decomposition(character).split(" ")[0], ""
+    )
+    spelled = _SPELLED.get(character, mark + plain)
+    return spelled if spelled.isascii() else ascii(character)[1:-1]
+
+
+def legible(text: str, stream: Any = None) -> str:
+    """`text`, with what the stream cannot encode spelled in ASCII. By default that is stdout."""
+    encoding = getattr(stream or sys.stdout, "encoding", None) or "utf-8"
+    if _encodes(text, encoding):
+        return text
+    return "".join(c if _encodes(c, encoding) else _in_ascii(c) for c in text)
+
+
+def printed(describe: Callable[[Any], str]) -> Callable[[Any], str]:
+    """For a `__repr__` or a `__str__`, so that printing a result never raises."""
+
+    @wraps(describe)
+    def described(result: Any) -> str:
+        return legible(describe(result))
+
+    return described
