@@ -2,8 +2,11 @@
 
 import gc
 import io
+import os
+import re
 import sys
 import warnings
+from contextlib import suppress
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -60,6 +63,18 @@ def _fail(message: object, status: int) -> NoReturn:
     sys.exit(status)
 
 
+def _unquoted(word: str) -> str:
+    """cmd.exe leaves the single quotes of 'halpern:n/(n+2)' in the word."""
+    quoted = re.fullmatch(r"(--[\w-]+=)?'([^']*)'", word)
+    return word if quoted is None or os.path.exists(word) else "".join(quoted.groups(""))
+
+
+def _abandon_stdout() -> None:
+    """Python would try again to write what is left, as it exits."""
+    with suppress(OSError, ValueError):  # it may be no real file
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Exit status: 0 done, 1 a check or a solver failed, 2 bad input, 130 interrupted."""
     for stream in sys.stdout, sys.stderr:
@@ -70,9 +85,21 @@ def main(arguments: list[str] | None = None) -> None:
     shown = warnings.showwarning
     warnings.showwarning = _notice
     try:
-        app(arguments, prog_name="kmsim")
+        try:
+            app(
+                list(map(_unquoted, sys.argv[1:] if arguments is None else arguments)),
+                prog_name="kmsim",
+            )
+        finally:
+            sys.stdout.flush()  # now, while a failure can still be reported
     except InputError as error:
         _fail(error, 2)
+    except BrokenPipeError:  # the reader has seen enough
+        _abandon_stdout()
+        sys.exit(1)
+    except OSError as error:  # each file has a message of its own, so this is stdout
+        _abandon_stdout()
+        _fail(f"cannot write the output: {error.strerror or error}", 2)
     except MemoryError:
         _fail("out of memory; try a smaller horizon", 2)
     except SolverError as error:

@@ -1,6 +1,9 @@
 """Consoles that are not Linux's own: code pages, cmd.exe's quotes, a full disk."""
 
 import io
+import os
+import subprocess
+import sys
 from contextlib import redirect_stdout
 
 import pytest
@@ -44,3 +47,19 @@ def test_every_result_prints_in_a_code_page(encoding):
     assert "linf 0.625" in text
     assert "||Nx^0 - Nx^1||" in text
     assert "\\u6f22" in text
+
+
+def test_the_quotes_that_cmd_keeps_are_no_part_of_a_word(cli):
+    plain = cli(["bounds", "halpern:n/(n+2)", "-n", "9", "--errors=0.1/n"])
+    assert plain.status == 0
+    assert cli(["bounds", "'halpern:n/(n+2)'", "-n", "9", "--errors='0.1/n'"]) == plain
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="it needs a device that is full")
+@pytest.mark.parametrize("words", ["bounds km:1/2 -n 3", "polynomials km -n 40"])
+def test_a_full_disk_on_stdout_is_an_error_and_no_traceback(words):
+    with open("/dev/full", "w") as full:
+        command = [sys.executable, "-m", "kmsim", *words.split()]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert done.returncode == 2
+    assert done.stderr == "Error: cannot write the output: No space left on device\n"
