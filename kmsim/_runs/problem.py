@@ -12,6 +12,12 @@ from .._schemes.steps import Step
 from .._support.base import Array, frozen
 from .._support.console import printed
 from .._support.norms import Norm, norm_name
+from .._support.numbers import brief
+
+
+def _shown(number: Any) -> str:
+    """A problem holds what its maker gave, which may be text."""
+    return number if isinstance(number, str) else brief(number, 6)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,12 +70,12 @@ class Problem:
     def __repr__(self) -> str:
         facts = [
             f"shape {getattr(self.x0, 'shape', '?')}",
-            f"norm {norm_name(self.norm)}",
+            f"norm {norm_name(self.norm) if callable(self.norm) else _shown(self.norm)}",
             f"L = {self.lipschitz}",
-            "diameter unknown" if self.diameter is None else f"diameter {self.diameter:.6g}",
+            "diameter unknown" if self.diameter is None else f"diameter {_shown(self.diameter)}",
         ]
         if self.radius is not None:
-            facts.append(f"radius {self.radius:.6g}")
+            facts.append(f"radius {_shown(self.radius)}")
         if self.averaged != 1:
             facts.append(f"{self.averaged}-averaged")
         if self.anchor is not None:

@@ -2,6 +2,7 @@ import ast
 import inspect
 import math
 import tracemalloc
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -106,3 +107,16 @@ def test_the_runner_cannot_see_the_bounds():
     imported = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
     assert any(name.startswith("_schemes") for name in imported)
     assert not any(name.startswith(("_bounds", "_witnesses", "_transport")) for name in imported)
+
+
+@pytest.mark.parametrize(
+    ("given", "shown"),
+    [
+        ({"norm": "span"}, "norm span"),
+        ({"norm": "inf"}, "norm inf"),
+        ({"norm": Fraction(3, 2), "diameter": Fraction(1, 4)}, "norm 1.5, L = 1, diameter 0.25"),
+        ({"radius": "1/2"}, "radius 1/2"),
+    ],
+)
+def test_a_problem_prints_whatever_form_its_numbers_take(given, shown):
+    assert shown in repr(kmsim.Problem(np.negative, [1.0], **given))
