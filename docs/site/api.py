@@ -46,6 +46,8 @@ def page(name: str) -> str:
     lines = [name, "=" * len(name), "", f".. currentmodule:: {module}", ""]
     if name in CLASSES:
         lines += [f".. autoclass:: {member}", "   :members:"]
+        if hasattr(PUBLIC[name], "to_frame"):
+            lines.append("   :inherited-members:")
     else:
         lines += [f".. autofunction:: {member}"]
     return "\n".join(lines) + "\n"

@@ -10,13 +10,14 @@ from .._schemes.rule import Scheme, rule_of
 from .._support.base import Array, InputError, frozen, whole, zeros
 from .._support.console import printed
 from .._support.numbers import brief
-from .assumptions import UNITS, Assumptions, assume, listed, phrases, setting_of, size_of
+from .._support.sheet import Sheet, Tabular, by_horizon
+from .assumptions import UNITS, Assumptions, assume, in_words, listed, phrases, setting_of, size_of
 from .model import model_of
 from .table import Table, tabulate
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Bounds:
+class Bounds(Tabular):
     """The worst case of a scheme up to the horizon `n`, in any norm.
 
     Attributes
@@ -124,6 +125,12 @@ class Bounds:
             f"Bounds for {self.scheme.name} up to n = {self.n}, L = {brief(self.lipschitz)} "
             f"({', '.join(notes)}): R({self.n}) = {brief(self.residuals[-1])}"
         )
+
+    def _sheet(self) -> Sheet:
+        title = f"The worst case of {self.scheme.name} {in_words(self._asked)}"
+        notes = ["upper bounds on the expectations"] if self._asked.noise else []
+        columns = {"residual": self.residuals, "distance": self.to_fixed_point}
+        return by_horizon(columns, title, notes)
 
     def _index(self, k: int) -> int:
         k = whole(k, "an index")

@@ -17,6 +17,7 @@ from .._questions.question import Question, curve_until
 from .._runs.measures import MEASURES
 from .._schemes.rule import Scheme
 from .._support.base import InputError
+from .._support.sheet import by_horizon, layout
 from .flags import Flags, asks
 from .options import (
     Anchor,
@@ -29,7 +30,7 @@ from .options import (
     Times,
     plot_style,
 )
-from .output import Output, labels, layout, rows_of, sampled
+from .output import Output, labels
 from .words import parse_scheme
 
 _PRINTED_TABLE = 8  # the largest n at which d is printed unasked
@@ -93,12 +94,13 @@ def bounds(
     names = labels(scheme.name for scheme in chosen)
     curves = {name: item[measure.key] for name, item in zip(names, data, strict=True)}
 
-    paragraphs = [f"{_heading(flags)}\n{sampled(curves, n)}"]
+    sheet = by_horizon(curves)
+    paragraphs = [f"{_heading(flags)}\n{sheet.text()}"]
     if with_table and not json:
         paragraphs += map(_printed_table, data)
-    sheet = _pair_rows(data) if distances else rows_of({"n": range(n + 1)} | curves)
+    rows = _pair_rows(data) if distances else sheet.rows()
     draw = partial(kmsim.plots.rates, curves, measure=measure.name, **style)
-    output.deliver("\n\n".join(paragraphs), data, sheet, draw)
+    output.deliver("\n\n".join(paragraphs), data, rows, draw)
 
 
 def _heading(flags: Flags) -> str:

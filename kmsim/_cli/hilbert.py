@@ -12,9 +12,10 @@ import kmsim
 from .._bounds.assumptions import setting_of
 from .._figures.style import new_axes
 from .._figures.text import set_title
-from .._hilbert.curves import worst_cases_under
+from .._hilbert.curves import COLUMNS, worst_cases_under
 from .._hilbert.enclosure import LIMIT
 from .._support.base import InputError
+from .._support.sheet import Sheet, sheet_of
 from .flags import Flags, asks
 from .options import (
     Anchor,
@@ -28,11 +29,10 @@ from .options import (
     Times,
     plot_style,
 )
-from .output import Output, layout
+from .output import Output
 from .words import parse_scheme
 
 _MEANINGS = {"diameter": "x⁰ and all images within {} of each other", "radius": "‖x⁰ − x*‖ ≤ {}"}
-_FIELDS = ("n", "hilbert", "linf", "ratio", "source", "accuracy", "hilbert_affine", "linf_affine")
 
 
 @asks(geometry="hilbert")
@@ -88,25 +88,20 @@ def hilbert(
     output.deliver(text, data, _rows(cases), lambda: _draw(cases, title, style))
 
 
-def _column(case: kmsim.WorstCases, field: str) -> list[Any]:
-    """With None for what is not known, since JSON has no NaN."""
-    values = getattr(case, field)
-    listed = [None] * len(case.n) if values is None else np.asarray(values).tolist()
-    return [value if value == value else None for value in listed]
-
-
 def _columns(case: kmsim.WorstCases) -> dict[str, list[Any]]:
-    return {field: _column(case, field) for field in _FIELDS}
+    """All of them, so that JSON and CSV have one form whether or not the affine cases are known."""
+    known = sheet_of(case).lists()
+    return {name: known.get(name, [None] * len(case.n)) for name in COLUMNS}
 
 
 def _printed(case: kmsim.WorstCases) -> str:
-    shown = {field: x for field, x in _columns(case).items() if getattr(case, field) is not None}
-    shown["accuracy"] = [None if x is None else f"{x:.1g}" for x in shown["accuracy"]]
-    return f"{case.scheme.name}\n{layout([[*shown], *zip(*shown.values(), strict=True)], 6)}"
+    columns = sheet_of(case).lists()
+    columns["accuracy"] = [None if x is None else f"{x:.1g}" for x in columns["accuracy"]]
+    return f"{case.scheme.name}\n{Sheet(columns).text(6, whole=True)}"
 
 
 def _rows(cases: list[kmsim.WorstCases]) -> Iterator[list[Any]]:
-    yield ["scheme", "setting", *_FIELDS]
+    yield ["scheme", "setting", *COLUMNS]
     for case in cases:
         for line in zip(*_columns(case).values(), strict=True):
             yield [case.scheme.name, case.setting, *line]

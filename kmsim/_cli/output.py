@@ -1,7 +1,6 @@
 """Where a command's results go: a table or JSON on stdout, a CSV file, a figure."""
 
 import json
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from fractions import Fraction
@@ -9,7 +8,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import typer
 
 from .. import plots
@@ -19,9 +17,11 @@ from .._figures.text import set_title
 from .._files.decoding import VERSION
 from .._files.paths import shown
 from .._files.writing import destination, write_csv
-from .._support.base import Array, InputError, printable
+from .._support.base import InputError, printable
 from .._support.console import legible
 from .._support.numbers import text_of
+from .._support.sheet import by_horizon, sheet_of
+from .._support.sheet import layout as layout
 
 
 @dataclass(frozen=True)
@@ -66,18 +66,17 @@ class Output:
     ) -> None:
         """Exits with status 1 unless every report holds. `style` is for `plots.rates`."""
         named = dict(zip(labels(r.run.scheme.name for r in reports), reports, strict=True))
-        columns: dict[str, Any] = {"n": range(reports[0].run.n + 1)}
-        for name, report in named.items():
-            columns[f"{name} residual"] = _with_gaps(report.run.residuals)
-            columns[f"{name} bound"] = report.residual_bounds
-            if report.to_fixed_point is not None:
-                columns[f"{name} distance"] = _with_gaps(report.to_fixed_point)
-                columns[f"{name} distance bound"] = report.fixed_point_bounds
+        columns = {
+            f"{name} {heading.replace('_', ' ')}": column
+            for name, report in named.items()
+            for heading, column in sheet_of(report).columns.items()
+            if heading != "n"
+        }
 
         text = "\n".join(filter(None, [title, *map(str, reports)]))
-        data = [_describe(report) for report in reports]
+        data = [_describe(report) for report in reports] if self.as_json else [{}]
         draw = partial(_draw, named, single, title, style)
-        self.deliver(text, data[0] if single else data, rows_of(columns), draw)
+        self.deliver(text, data[0] if single else data, by_horizon(columns).rows(), draw)
         if not all(reports):
             raise typer.Exit(1)
 
@@ -103,21 +102,17 @@ def _plain(value: Any) -> Any:
     return text_of(value) if isinstance(value, Fraction) else value.tolist()
 
 
-def _with_gaps(measured: Array) -> list[float | None]:
-    """None where nothing was measured, which is null in JSON and blank in CSV."""
-    return [None if math.isnan(x) else x for x in measured.tolist()]
-
-
 def _describe(report: Report) -> dict[str, Any]:
     fields = "holds tight conclusive notes diameter radius lipschitz tolerance distance_gap "
     fields += "residual_gap ratio"
+    columns = sheet_of(report).lists()
     described = {
         "scheme": report.run.scheme.name,
         "n": report.run.n,
         **{field: getattr(report, field) for field in fields.split()},
         "violations": [asdict(violation) for violation in report.violations],
-        "residuals": _with_gaps(report.run.residuals),
-        "residual_bounds": report.residual_bounds,
+        "residuals": columns["residual"],
+        "residual_bounds": columns["bound"],
     }
     if report.question is not None:
         described["geometry"] = report.question.geometry
@@ -126,8 +121,8 @@ def _describe(report: Report) -> dict[str, Any]:
     if report.averaged != 1:
         described["averaged"] = report.averaged
     if report.to_fixed_point is not None:
-        described["to_fixed_point"] = _with_gaps(report.to_fixed_point)
-        described["fixed_point_bounds"] = report.fixed_point_bounds
+        described["to_fixed_point"] = columns["distance"]
+        described["fixed_point_bounds"] = columns["distance_bound"]
     return described
 
 
@@ -137,38 +132,5 @@ def labels(names: Iterable[str]) -> list[str]:
     return [f"{x} ({k + 1})" if x in given[:k] else x for k, x in enumerate(given)]
 
 
-def rows_of(columns: Mapping[str, Sequence[Any] | Any]) -> Iterable[Sequence[Any]]:
-    yield list(columns)
-    yield from zip(*columns.values(), strict=True)
-
-
-def milestones(n: int) -> list[int]:
-    """The horizons worth showing: all of a short range, else 1, 2, 5, 10, 20, 50, … and n."""
-    if n <= 12:
-        return list(range(n + 1))
-    rounds = [lead * 10**power for power in range(len(str(n))) for lead in (1, 2, 5)]
-    return [0, *(k for k in rounds if k < n), n]
-
-
-def layout(rows: Iterable[Sequence[Any]], digits: int = 10) -> str:
-    """Aligned columns. Nothing is wrapped or cut short, since a cut number is a wrong number."""
-
-    def cell(value: Any) -> str:
-        if isinstance(value, float | np.floating):
-            return f"{value:.{digits}g}"
-        return (
-            text_of(value) if isinstance(value, Fraction) else "-" if value is None else str(value)
-        )
-
-    cells = [[cell(value) for value in row] for row in rows]
-    widths = [
-        min(40, max(len(row[c]) for row in cells if c < len(row)))
-        for c in range(max(map(len, cells)))
-    ]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
-
-
 def sampled(columns: Mapping[str, Any], n: int) -> str:
-    """A table of the columns, which are indexed by 0..n, at the milestones."""
-    rows = [[k, *(column[k] for column in columns.values())] for k in milestones(n)]
-    return layout([["n", *columns], *rows])
+    return by_horizon(columns).text()

@@ -15,6 +15,7 @@ from .._geometries import geometry_of
 from .._runs.measures import MEASURES
 from .._runs.runner import run_on
 from .._support.base import InputError
+from .._support.sheet import by_horizon
 from .._witnesses.case import SchemeCase
 from .flags import Flags, asks
 from .options import (
@@ -29,7 +30,7 @@ from .options import (
     Times,
     plot_style,
 )
-from .output import Output, rows_of, sampled
+from .output import Output
 from .words import parse_scheme
 
 _DRAWN = 2  # the most coordinates that `plots.orbit` draws
@@ -57,7 +58,7 @@ def _in_dimension(
     shown = residuals
     if dimension <= _PRINTED:
         shown = residuals | {name: column.round(5) + 0 for name, column in coordinates.items()}
-    lines = [str(worst), sampled(shown, n)]
+    lines = [str(worst), by_horizon(shown).text()]
     if run.anchor is not None and dimension <= _PRINTED:
         lines.append(f"anchor u = {run.anchor.round(5).tolist()}")
 
@@ -84,7 +85,7 @@ def _in_dimension(
             return kmsim.plots.orbit(run)
         return kmsim.plots.rates({scheme.name: limits}, {scheme.name: run.residuals}, **style)
 
-    table = rows_of({"n": range(n + 1)} | residuals | coordinates)
+    table = by_horizon(residuals | coordinates).rows()
     output.deliver("\n".join(lines), data, table, draw)
 
 

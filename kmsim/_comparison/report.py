@@ -10,6 +10,7 @@ from .._runs.runner import Run
 from .._support.base import Array
 from .._support.console import printed
 from .._support.norms import norm_name
+from .._support.sheet import Sheet, Tabular, by_horizon
 
 _NEVER_TIGHT = 1e-4  # a gap above this share of the largest bound is never put down to rounding
 _SOLVED_TO = 2e-6  # relative; a solver's value and its worst map are each within half of it
@@ -74,7 +75,7 @@ def _gap(measured: Array | None, bounds: Array | None) -> float | None:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Report:
+class Report(Tabular):
     """A run beside its bounds. All lengths are in the run's own units, and NaN if not known.
 
     Attributes
@@ -130,16 +131,21 @@ class Report:
     @property
     def tight(self) -> bool:
         """It holds, and every d and R is attained. In Hilbert space, the bound at n is."""
-        if self.question is not None and not geometry_of(self.question).attains_all:
-            return self.holds and self._attains_the_last_bound(self.question.measure)
+        if not self._attains_all:
+            return self.holds and self._attains_the_last_bound()
         if not self.holds or self.distance_gap is None:
             return False
         allowed = min(self.tolerance, _NEVER_TIGHT * self.residual_bounds.max())
         return bool(max(self.distance_gap, self.residual_gap) <= allowed)
 
-    def _attains_the_last_bound(self, measure: str) -> bool:
+    @property
+    def _attains_all(self) -> bool:
+        return self.question is None or geometry_of(self.question).attains_all
+
+    def _attains_the_last_bound(self) -> bool:
+        assert self.question is not None
         measured, bounds = self.run.residuals, self.residual_bounds
-        if measure == "distance":
+        if self.question.measure == "distance":
             assert self.to_fixed_point is not None
             assert self.fixed_point_bounds is not None
             measured, bounds = self.to_fixed_point, self.fixed_point_bounds
@@ -201,13 +207,35 @@ class Report:
             assumed += f", norm {norm_name(self.run.norm)}"
         return assumed
 
+    def _heading(self) -> list[str]:
+        space = GEOMETRIES["linf" if self.question is None else self.question.geometry]
+        return [
+            f"{self.run.scheme.name} up to n = {self.run.n}: {self._verdict()}",
+            f"{self._assumed()}, tolerance {self.tolerance:.2g}; the bounds of {space}",
+        ]
+
+    def _findings(self) -> list[str]:
+        map_name = "T" if self.averaged == 1 else "N"
+        starts = "x^0" if self.run.anchor is None else "x^0, u"
+        lines = [_in_words(violation, map_name, starts) for violation in self.violations]
+        return lines + [f"note: {note}" for note in self.notes]
+
+    def _sheet(self) -> Sheet:
+        columns = {
+            "residual": self.run.residuals,
+            "bound": self.residual_bounds,
+            "distance": self.to_fixed_point,
+            "distance_bound": self.fixed_point_bounds,
+        }
+        return by_horizon(columns, ", for ".join(self._heading()), self._findings())
+
     @printed
     def __repr__(self) -> str:
         gap = "not checked (no points)" if self.distances is None else f"{self.distance_gap:.3g}"
-        space = GEOMETRIES["linf" if self.question is None else self.question.geometry]
+        if self.distances is not None and not self._attains_all:
+            gap += " (d is that of any norm)"
         lines = [
-            f"{self.run.scheme.name} up to n = {self.run.n}: {self._verdict()}",
-            f"{self._assumed()}, tolerance {self.tolerance:.2g}; the bounds of {space}",
+            *self._heading(),
             f"last residual              {self.run.residuals[-1]:.10g}",
             f"its bound                  {self.residual_bounds[-1]:.10g}",
             f"largest gap to d(m,n)      {gap}",
@@ -217,8 +245,4 @@ class Report:
         if self.to_fixed_point is not None and self.fixed_point_bounds is not None:
             lines.append(f"last distance to x*        {self.to_fixed_point[-1]:.10g}")
             lines.append(f"its bound                  {self.fixed_point_bounds[-1]:.10g}")
-        map_name = "T" if self.averaged == 1 else "N"
-        starts = "x^0" if self.run.anchor is None else "x^0, u"
-        lines += [_in_words(violation, map_name, starts) for violation in self.violations]
-        lines += [f"note: {note}" for note in self.notes]
-        return "\n  ".join(lines)
+        return "\n  ".join(lines + self._findings())

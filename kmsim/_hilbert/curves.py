@@ -9,7 +9,7 @@ import numpy as np
 
 from .._affine.polynomials import at_horizons
 from .._affine.spectrum import worst_spectrum
-from .._bounds.assumptions import Assumptions, beyond_the_paper, listed, setting_of
+from .._bounds.assumptions import Assumptions, beyond_the_paper, listed, phrases, setting_of
 from .._bounds.model import ONE_MAP
 from .._bounds.residuals import curve_of, needs_no_table
 from .._schemes.rule import Scheme, rule_of
@@ -18,11 +18,14 @@ from .._support.base import Array, InputError, frozen, whole
 from .._support.console import printed
 from .._support.notices import notify
 from .._support.progress import progress
+from .._support.sheet import Sheet, Tabular
 from .._witnesses.case import SchemeCase
 from .bound import hilbert_under
 from .closed_forms import closed_forms, same_in_every_space
 from .enclosure import LIMIT, SOLVABLE
 from .narrowing import is_long
+
+COLUMNS = ("n", "hilbert", "linf", "ratio", "source", "accuracy", "hilbert_affine", "linf_affine")
 
 # Each takes a minute or so.
 _TABLE_LIMIT = 3000
@@ -30,7 +33,7 @@ _AFFINE_LIMIT = 20_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WorstCases:
+class WorstCases(Tabular):
     """The worst residual, or distance, at each horizon in `n`. A curve is NaN beyond its limit.
 
     Attributes
@@ -68,6 +71,13 @@ class WorstCases:
         """`linf` over `hilbert`."""
         clear = self.hilbert > self.linf * 1e-300
         return np.divide(self.linf, self.hilbert, out=np.full(len(self.n), np.nan), where=clear)
+
+    def _sheet(self) -> Sheet:
+        columns = {name: getattr(self, name) for name in COLUMNS}
+        title = f"The worst {self.measure} of {self.scheme.name}"
+        if self.question is not None:
+            title += f", for {', '.join(phrases(self.question).values())}"
+        return Sheet({name: x for name, x in columns.items() if x is not None}, title)
 
     @printed
     def __repr__(self) -> str:
