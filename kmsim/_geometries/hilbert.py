@@ -12,10 +12,9 @@ from .._bounds.assumptions import Assumptions
 from .._bounds.model import Model
 from .._hilbert.bound import solved
 from .._hilbert.closed_forms import closed_forms, same_in_every_space
-from .._hilbert.curves import solve_at
+from .._hilbert.curves import budget, solve_at
 from .._hilbert.enclosure import LIMIT, SOLVABLE, Enclosure
 from .._hilbert.horizon import first_horizon
-from .._hilbert.narrowing import reach
 from .._hilbert.witness import linear_witness
 from .._schemes.rule import Scheme
 from .._support.base import Array, InputError
@@ -26,8 +25,6 @@ from .answer import ATTAINED, Answer, refuse
 from .any_norm import AnyNorm, Curve, answer_to
 from .floor import Floor
 
-_WHOLE_CURVE = 100  # up to this horizon, a program for every n takes some seconds in all
-
 
 def _unsolvable(model: Model) -> str:
     return f"Hilbert space has no solver for {model.beyond(SOLVABLE)}"
@@ -35,11 +32,11 @@ def _unsolvable(model: Model) -> str:
 
 def _affordable(model: Model, horizons: Sequence[int]) -> list[int]:
     """The first of these horizons, and as many of the next as cost no more than a whole curve."""
-    budget = sum(k**3 for k in range(min(_WHOLE_CURVE, reach(model) // 2) + 1))
+    left = budget(model)
     taken = list(horizons[:1])
     for n in horizons[1:]:
-        if n**3 <= budget:
-            budget -= n**3
+        if n**3 <= left:
+            left -= n**3
             taken.append(n)
     return taken
 

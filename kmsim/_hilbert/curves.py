@@ -10,7 +10,7 @@ import numpy as np
 from .._affine.polynomials import at_horizons
 from .._affine.spectrum import worst_spectrum
 from .._bounds.assumptions import Assumptions, beyond_the_paper, listed, phrases, setting_of
-from .._bounds.model import ONE_MAP
+from .._bounds.model import ONE_MAP, Model
 from .._bounds.residuals import curve_of, needs_no_table
 from .._schemes.rule import Scheme, rule_of
 from .._schemes.steps import ordered
@@ -137,6 +137,15 @@ def _affine(case: SchemeCase, horizons: list[int]) -> tuple[Array | None, Array 
     pairs = np.array([found.get(n, (np.nan, np.nan)) for n in horizons])
     linf, hilbert = frozen(model.radius * pairs.T)
     return linf, hilbert
+
+
+def budget(model: Model) -> int:
+    """For Σ n³ over the programs of one job. They then take some seconds in all.
+
+    It allows every n up to 100, or up to 60 where more constraints matter.
+    """
+    is_plain = model.diameter is None and model.errors is None and model.starts == 1
+    return sum(n**3 for n in range(101 if is_plain else 61))
 
 
 def solve_at(case: SchemeCase, horizons: Collection[int]) -> dict[int, Value]:

@@ -5,25 +5,29 @@ lower bound at once, and where that misses the goal no program is needed.
 """
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from .._affine.polynomials import at_horizons
 from .._affine.spectrum import worst_spectrum
-from .._bounds.assumptions import Assumptions, amended
+from .._bounds.assumptions import Assumptions
 from .._bounds.model import Model
 from .._bounds.residuals import TIE, in_any_norm, not_reached, search
-from .._runs.measures import Measure
-from .._schemes.rule import Scheme
+from .._runs.measures import Measure, Snapshot
+from .._schemes.averaged import blend
+from .._schemes.rule import Scheme, Starts
 from .._support.base import Array
 from .._support.notices import notify
 from .._witnesses.case import SchemeCase
 from .closed_forms import closed_forms
-from .curves import solve_at
+from .curves import Value, budget, solve_at
 from .narrowing import reach
 
-_BUDGET = 100**4 / 4  # for Σ n³ over the programs that are solved in turn: that of n = 0..100
+# The worst angle at n is near 1/n or 1/√n, so these fall geometrically from π to about 1e-3.
+_ANGLES = np.append(np.pi / 2 ** np.arange(0, 12, 0.25), 0)
 _LAST_BY_FORMULA = 10**7  # it takes a second or so
 
 
@@ -36,60 +40,114 @@ def _known_at_once(model: Model, n: int, measure: Measure) -> tuple[Array, int]:
     return np.where(np.isnan(proved), bounds, proved), quick
 
 
-def _may_meet(case: SchemeCase, goal: float, horizons: list[int]) -> Iterator[int]:
-    """Those horizons at which no affine map is known to miss the goal."""
+def _with_errors(model: Model, n: int, measure: Measure) -> Array:
+    """Lower bounds at 0..n, for a radius: runs on N x = L exp(i t) x, for some angles t.
+
+    The measured vector is Σ cᵢ · leaf i with complex cᵢ. Each leaf may be turned so that the terms
+    line up, and the length is then Σ |cᵢ| εᵢ.
+    """
+    leaves = np.append(model.leaves(n), 0)  # no iterate uses the last error
+    factors = model.lipschitz * np.exp(1j * _ANGLES)[:, None]
+    units = np.broadcast_to(np.eye(len(leaves))[:, None], (len(leaves), len(_ANGLES), len(leaves)))
+    starts = Starts(*units[: model.starts].astype(complex))
+    orbit = model.rule.orbit(starts, lambda k, x: factors * x + units[model.image(k)], n)
+    bounds = np.empty(n + 1)
+    previous = None
+    for k, (x, _) in enumerate(orbit):
+        image = blend(model.averaged, x, factors * x)
+        at = Snapshot(starts.x0, x if previous is None else previous, x, image, 0.0)
+        bounds[k] = (np.abs(measure.vector(at)) @ leaves).max()
+        previous = x
+    return bounds
+
+
+def _lower_bounds(case: SchemeCase, last: int) -> Callable[[int], float]:
+    """n -> what an affine map reaches at n ≤ last."""
     model = case.model
     if model.diameter is not None:
         if model.rule.signed:  # the run may leave the ball, which a diameter forbids
-            yield from horizons
-            return
-        within_ball = amended(case.question, lipschitz=min(model.lipschitz, 1))
-        model = SchemeCase(case.scheme, case.n, within_ball).model
-    polynomials = at_horizons(model, set(horizons) or {0}, case.measure, lambda q: q)
-    for n in horizons:
-        if model.size / 2 * worst_spectrum(polynomials[n]).worst <= goal * (1 + TIE):
-            yield n
+            return lambda n: 0.0
+        model = replace(model, lipschitz=min(model.lipschitz, 1))  # so that N keeps that ball
+    elif model.errors is not None:
+        return _with_errors(model, last, case.measure).item
+    polynomials = at_horizons(model, range(last + 1), case.measure, lambda q: q)
+    return cache(lambda n: model.size / 2 * worst_spectrum(polynomials[n]).worst)
 
 
-def first_horizon(scheme: Scheme, goal: float, question: Assumptions, limit: int | None) -> Array:
-    """Bounds from n = 0 to that horizon. Where no program was solved they are those of any norm."""
-    curve, why = search(scheme, goal, question, limit, _known_at_once)
-    curve = curve.copy()
-    case = SchemeCase(scheme, len(curve) - 1, question)
-    unproved = np.isnan(closed_forms(case.model, case.n, case.measure))
-    last = reach(case.model)
-    horizons = [n for n in range(case.measure.first, min(case.n, last) + 1) if unproved[n]]
+class _Search:
+    """`curve` starts as what is known at once, and each program that is solved lowers one value."""
 
-    def meets(n: int) -> bool:
-        """A goal that the solver cannot tell from the worst case counts as met."""
-        found = solve_at(case, [n])[n]
-        curve[n] = found.value
-        return found.value - found.accuracy <= goal * (1 + TIE)
+    def __init__(self, case: SchemeCase, curve: Array) -> None:
+        self._case = case
+        self._solved: dict[int, Value] = {}
+        self.curve = curve.copy()
+        self.unproved = np.isnan(closed_forms(case.model, case.n, case.measure))
+        last = min(case.n, reach(case.model))
+        self._horizons = [n for n in range(case.measure.first, last + 1) if self.unproved[n]]
+        self._lower = _lower_bounds(case, max(self._horizons, default=0))
 
-    candidates = _may_meet(case, goal, horizons)
-    spent = 0
-    for n in candidates:
-        if meets(n):
-            return curve[: n + 1]
-        spent += n**3
-        if spent > _BUDGET:
-            break
-    if rest := list(candidates):
+    def _solve(self, n: int) -> Value:
+        if n not in self._solved:
+            self._solved |= solve_at(self._case, [n])
+            self.curve[n] = self._solved[n].value
+        return self._solved[n]
+
+    @property
+    def _is_spent(self) -> bool:
+        return sum(n**3 for n in self._solved) > budget(self._case.model)
+
+    def first_to_meet(self, goal: float) -> int | None:
+        def meets(n: int) -> bool:
+            """A goal that the solver cannot tell from the worst case counts as met."""
+            found = self._solve(n)
+            return found.value - found.accuracy <= goal * (1 + TIE)
+
+        candidates = (n for n in self._horizons if self._lower(n) <= goal * (1 + TIE))
+        for n in candidates:
+            if meets(n):
+                return n
+            if self._is_spent:
+                break
+        if not (rest := list(candidates)):
+            return None
         notify(
             f"from n = {rest[0]} on, the Hilbert worst case was solved at some horizons only. "
             "If it does not fall steadily there, an earlier n may do"
         )
         place = bisect_left(rest, True, key=meets)
-        if place < len(rest):
-            return curve[: rest[place] + 1]
+        return rest[place] if place < len(rest) else None
 
-    if unproved[last + 1 :].any():
-        notify(
-            f"no n up to {last} meets {goal:g} in Hilbert space, and a search with its solver "
-            "reaches no further. So this is the answer for any norm, and fewer steps may do"
-        )
-    if why:
-        if unproved.any():
-            why += " (where no program had to be solved, the bounds are those of any norm)"
-        raise not_reached(scheme, goal, question, curve, why)
-    return curve
+    def find_the_least(self) -> bool:
+        """Solve wherever the curve may be least. Returns whether that could be afforded."""
+        for n in sorted(self._horizons, key=self._lower):
+            if self._lower(n) >= self.curve.min():
+                break
+            if self._is_spent:
+                return False
+            self._solve(n)
+        return True
+
+
+def first_horizon(scheme: Scheme, goal: float, question: Assumptions, limit: int | None) -> Array:
+    """Bounds from n = 0 to that horizon. Where no program was solved they are those of any norm."""
+    at_once, why = search(scheme, goal, question, limit, _known_at_once)
+    case = SchemeCase(scheme, len(at_once) - 1, question)
+    programs = _Search(case, at_once)
+    if (n := programs.first_to_meet(goal)) is not None:
+        return programs.curve[: n + 1]
+
+    last = reach(case.model)
+    beyond_reach = programs.unproved[last + 1 :].any()
+    if not why:
+        if beyond_reach:
+            notify(
+                f"no n up to {last} meets {goal:g} in Hilbert space, which is as far as its solver "
+                "searches. So this is the answer for any norm, and fewer steps may do"
+            )
+        return programs.curve
+
+    if not programs.find_the_least():
+        why += " (some of the bounds are those of any norm)"
+    elif beyond_reach:
+        why += f" (beyond n = {last}, the bounds are those of any norm)"
+    raise not_reached(scheme, goal, question, programs.curve, why)

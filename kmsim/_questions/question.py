@@ -82,8 +82,8 @@ class Question(Assumptions):
 
         In any norm Halpern's scheme, and Krasnoselskii's with steps of at least 0.05, reach
         n = 10⁶ and beyond, and others some thousands. In Hilbert space each horizon without a
-        closed form takes a program of its own. Those up to 100 and the last are solved; a notice
-        names any others, which get the bound of any norm.
+        closed form takes a program of its own. The last is solved, and all up to 100; or up to
+        60 with a diameter, errors or an anchor. Others get the bound of any norm, with a notice.
 
         Parameters
         ----------
