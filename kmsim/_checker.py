@@ -238,6 +238,12 @@ def _read_statement(fields: dict[str, Any], arithmetic: _Arithmetic, signed: boo
     return _Statement(n, starts, setting, length, lipschitz, averaged, errors, weights, rows)
 
 
+def _legible(text: str) -> str:
+    """With escapes for what the console cannot show."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
 def _short(x: Fraction, rounding: str = ROUND_HALF_EVEN) -> str:
     """Twelve digits. A float would print a tiny number as 0."""
     return f"{Context(12, rounding).divide(Decimal(x.numerator), Decimal(x.denominator)):g}"
@@ -287,14 +293,15 @@ class _Verdict:
     def _subject(self) -> str:
         """No control character of the label reaches a terminal."""
         if self.label_checked:
-            return self.label if self.label.isprintable() else repr(self.label)
+            return _legible(self.label if self.label.isprintable() else repr(self.label))
         remark = {
             "rounded": "names them only up to rounding, so nothing is claimed for that scheme",
             "other weights": "names other weights, so nothing is claimed for that scheme",
             "unchecked": "is not checked",
         }[self.label_fit]
+        label = _legible(f"{self.label!r:.200}")
         anchor = " with a separate anchor" if self.anchor else ""
-        return f"the weights in the file (their label {self.label!r:.200} {remark}){anchor}"
+        return f"the weights in the file (their label {label} {remark}){anchor}"
 
     def _assumptions(self) -> str:
         listed = f"the {self.setting} setting"
