@@ -11,6 +11,7 @@ from .._schemes.rule import Scheme
 from .._support.base import Array, InputError
 from .._support.console import printed
 from .._support.norms import length
+from .._support.sheet import Sheet
 from .._witnesses.case import Case, SchemeCase
 from .._witnesses.functions import FunctionCase
 
@@ -100,6 +101,10 @@ class Answer:
     def fixed_point(self) -> Array | None:
         """The point x* of `problem` or `arguments`, if there is one."""
         return self._witness.fixed_point
+
+    def _repr_html_(self) -> str:
+        columns = {"value": [self.value], "status": [self._status]}
+        return Sheet(columns, self._words[0].upper() + self._words[1:], index=None).html()
 
     @printed
     def __repr__(self) -> str:

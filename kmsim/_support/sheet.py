@@ -15,7 +15,7 @@ from .numbers import brief, text_of
 _SHORT = 13  # rows; so few are all shown
 _WIDEST = 40  # characters to which a column is padded
 _HTML_COLUMNS = 12
-_HTML_CELL = 80  # characters
+_HTML_CELL = 200  # characters
 
 
 def _plain(value: Any) -> Any:
