@@ -99,3 +99,28 @@ def test_a_recorded_run_is_aligned_by_its_labels():
     report = kmsim.check(points, images, scheme, anchor=anchor, fixed_point=fixed_point)
     assert report.holds
     assert_close(report.to_fixed_point, np.linalg.norm(run.points - [4, 6], axis=1), atol=1e-14)
+
+
+ANCHORED = kmsim.halpern("n/(n+2)", anchor=True)
+
+
+@pytest.mark.parametrize(("anchor", "kinds"), [(-0.99, []), (-1.01, ["anchor"])])
+def test_an_anchor_may_lie_two_radii_from_the_start(anchor, kinds):
+    run = kmsim.iterate(np.zeros_like, [1.0], ANCHORED, 3, anchor=[anchor])
+    assert [found.kind for found in kmsim.compare(run, radius=1).violations] == kinds
+
+
+@pytest.mark.parametrize("known", [{"fixed_point": np.zeros(1)}, {"radius": 1}])
+def test_simulate_widens_a_radius_to_hold_the_anchor(known):
+    problem = kmsim.Problem(np.negative, np.ones(1), anchor=np.array([5.0]), **known)
+    report = kmsim.simulate(problem, ANCHORED, 5)
+    assert report.holds
+    assert report.radius == 5
+    assert_close(report.run.points[1], 2 / 3 * 5 - 1 / 3, rtol=1e-15)
+
+
+def test_simulate_gives_up_a_diameter_that_the_anchor_lies_outside():
+    problem = kmsim.Problem(np.negative, np.ones(1), diameter=2, anchor=np.array([5.0]))
+    report = kmsim.simulate(problem, ANCHORED, 5)
+    assert report.holds
+    assert report.observed == "diameter"
