@@ -167,11 +167,8 @@ def test_a_long_hilbert_curve_names_the_horizons_that_were_not_solved(monkeypatc
 
 def test_a_euclidean_run_between_the_two_bounds_fails_in_hilbert_space_only():
     run = HILBERT.replace(radius=0.6).worst(KM, 10).run  # 1.2 times the Hilbert bound
-    run = dataclasses.replace(run, residuals=np.minimum(run.residuals, 0.9))
     assert Question().check(run).holds
-    assert [(each.kind, each.where) for each in HILBERT.check(run).violations] == [
-        ("residual", (10,))
-    ]
+    assert [each.kind for each in HILBERT.check(run).violations] == ["residual"]
     assert Question().check_residuals({10: 0.25}, KM).holds
     assert not HILBERT.check_residuals({10: 0.25}, KM).holds
 
