@@ -197,17 +197,24 @@ def read_run(
     return recorded(path, images, switch(columns, "columns"), points, counter=counter)
 
 
+def _as_list(column: Column) -> Column:
+    """A point of the line may be stored as a single number."""
+    if column.shape:
+        return column
+    return replace(column, shape=(1,), load=lambda: column.values.reshape(1))
+
+
 def read_point(path: FilePath, names: Sequence[str]) -> Array:
     """One point: an archive's array with one of these names, or a file's only row or column."""
 
     def read(sheet: Sheet) -> Found[list[Any]]:
         if sheet.numbered:
             raise Ambiguous(PANDAS)
-        found = roles.of_point(sheet.columns, names, sheet.is_table)
+        found = list(map(_as_list, roles.of_point(sheet.columns, names, sheet.is_table)))
         for column in found:
             _require_finite(column)
         return Found(_stacked(found).tolist(), [])
 
-    point, notices = read_sheet(path, read, labels=False)
+    point, notices = read_sheet(path, read, labels=False, scalars=True)
     announce(path, notices)
     return np.array(point)

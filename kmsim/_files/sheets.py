@@ -60,12 +60,14 @@ def _may_count(matrix: Array) -> bool:
     return len(top) > 2 and bool((rising & (top == np.floor(np.abs(top))).all(axis=0)).any())
 
 
-def _of_arrays(stored: list[Column], by_column: bool, split: Split) -> Sheet:
+def _of_arrays(stored: list[Column], by_column: bool, split: Split, scalars: bool) -> Sheet:
     """Lists of one length are a table. So is a bare matrix that is to be split."""
     if by_column:
         last_first = partial(np.moveaxis, source=-1, destination=0)
         stored = [c if c.is_text or not c.shape else _part(c, last_first) for c in stored]
-    stored = [c for c in stored if c.size > 1] or [c for c in stored if c.size]
+    stored = [c for c in stored if c.size]
+    if not scalars:
+        stored = [c for c in stored if c.size > 1] or stored
     if not stored:
         raise InputError("it holds no numbers")
     first = stored[0]
@@ -108,6 +110,7 @@ def read_sheet(
     split: Split = "never",
     names: Sequence[str] | None = None,
     labels: bool = True,
+    scalars: bool = False,
     admit: Callable[[int], None] = lambda _: None,
 ) -> Found[T]:
     """What `read` finds in the file. A text must give the same in every dialect that it has.
@@ -120,6 +123,8 @@ def read_sheet(
         The columns that the user has chosen, if any.
     labels
         Whether each line may name its values, as in "iter=3 residual=0.5".
+    scalars
+        Whether an archive's single numbers count, beside its longer arrays.
     admit
         May refuse a text by its number of iterates, before it is taken apart.
     """
@@ -143,4 +148,4 @@ def read_sheet(
             found = parse_json(text)
             items = found.items() if isinstance(found, dict) else [("", found)]
             stored = [arrays.from_json(name, k, item) for k, (name, item) in enumerate(items)]
-        return read(_of_arrays(stored, by_column, split))
+        return read(_of_arrays(stored, by_column, split, scalars))

@@ -578,3 +578,11 @@ def test_a_bad_choice_of_counter(counter, cause):
         read(
             "n,tag,res / 0,a,2.5 / 1,a,0.5", kmsim.read_residuals, residuals="res", counter=counter
         )
+
+
+@pytest.mark.parametrize("shape", [(), (1,)])
+def test_a_run_on_the_line_has_its_fixed_point_in_its_archive(shape, cli):
+    points = (3 + 0.5 ** np.arange(4)).reshape(4, *shape)
+    np.savez("run.npz", points=points, images=(points + 3) / 2, fixed_point=np.full(shape, 3.0))
+    outcome = cli("check picard run.npz --measure distance --json")
+    assert json.loads(outcome.out)["to_fixed_point"] == [1, 0.5, 0.25, 0.125]
