@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._bounds.assumptions import Assumptions, amended, listed
-from .._bounds.model import model_of
+from .._bounds.assumptions import Assumptions, amended, departures, listed
+from .._bounds.model import ONE_MAP, model_of
 from .._bounds.table import Table, tabulate
 from .._geometries import geometry_of
 from .._geometries.any_norm import Curve
@@ -30,6 +30,7 @@ from .tolerances import Doubt, apparent_rounding, for_rounding, largest_length, 
 _WIDE, _TOO_WIDE = 0.01, 0.05
 # Of the first bound. In single precision, iterates up to 10⁴ times the radius stall below it.
 _FLOOR = 1e-3
+_CHECKED = ONE_MAP | {"errors", "geometry", "measure"}  # what `inequalities.py` allows for
 NO_OBSERVED_DIAMETER = (
     "a run without its points has no observed diameter: give one. On the command line, "
     "--residuals-only needs a --diameter or a --radius for such a map"
@@ -63,6 +64,8 @@ def require_single_run(question: Assumptions) -> None:
             "with noise the bound is on the mean over many runs, and one run above it is no "
             "violation. kmsim.replicate judges that mean"
         )
+    if unknown := set(departures(question)) - _CHECKED:
+        raise InputError(f"a run cannot be checked against `{min(unknown)}`")
     if MEASURES[question.measure] not in (RESIDUAL, DISTANCE):
         raise InputError(f"a run records the residual and the distance, not the {question.measure}")
 
