@@ -62,11 +62,17 @@ class Columns:
         self._space = space
         self._transports = floating.Transports(space.weights, space.cost, share)
         self._leaves = space.leaves if space.leaves.any() else np.empty(0)
-        self._period = _period(space.weights)
+        self._maps = np.array([call.map for call in space.model.calls])
+        # The last row of a function is its result, which is like no other.
+        self._period = _period(space.weights[:-1, :-1] if space.model.calls else space.weights)
         self._trees = [empty_shapes(rows, width) for _ in range(self._period + 1)]  # used in turn
         self._oldest_near = np.zeros(width, int)  # for each node, the first within the diameter
         self._apart_before = 0  # the rows 1..this were apart from the last row
-        self._latest = np.empty(rows)  # the last column
+        self._latest = np.zeros(rows)  # the last column
+
+    def tied_to(self, n: int) -> Array:
+        """With several maps: for each earlier point, whether it is given to the same map as xⁿ."""
+        return self._maps[:n] == self._maps[n]
 
     def _rows_apart(self, newest: int, used: Array) -> int:
         """The last m such that the rows up to m are apart from a row with the support `used`.
@@ -86,7 +92,10 @@ class Columns:
         return WarmStart(self._period, earlier, found=self._trees[n % len(self._trees)])
 
     def column(self, n: int, nested: bool) -> Array:
-        """d(0,n)..d(n−1,n). `nested` says that the nested plan is optimal for each of its pairs."""
+        """d(0,n)..d(n−1,n). `nested` says that the nested plan is optimal for each of its pairs.
+
+        With several maps, only the entries that are `tied_to` n have a meaning.
+        """
         space = self._space
         newest = space.model.image(n - 1)  # the last node that row n may use
         from_newest = space.cost[newest, : newest + 1] + space.leaves[: newest + 1]
@@ -103,6 +112,8 @@ class Columns:
         pairs[:, 0] = np.arange(skipped, n)
         pairs[:1, 0] = 0
         pairs[:, 1] = n
+        if space.model.calls:
+            pairs = pairs[self.tied_to(n)]
         warm = COLD if nested else self._warm_start(n)
         found = self._transports.values(pairs, self._leaves, nested, warm=warm)
 

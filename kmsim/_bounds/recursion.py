@@ -19,11 +19,13 @@ def _to_node(space: Space, k: int, node: int) -> float:
     on_leaves = np.abs(row) @ space.leaves[:width] + space.noise_in(row)
     if row.min() >= 0:
         return row @ space.cost[node, :width] + on_leaves
-    # K(πᵏ − δ) + Σ |πᵏᵢ| εᵢ, with δ the unit mass at the node.
-    origin, target = np.zeros((2, width + 1))
-    origin[node] = 1
-    target[:width] = row
-    return floating.least_cost(origin, target, space.cost) + on_leaves
+    # K(πᵏ − δ) + Σ |πᵏᵢ| εᵢ, with δ the unit mass at the node. The node balances the others,
+    # whose sum could be lost in its weight less 1.
+    nothing, change = np.zeros((2, width + 1))
+    change[:width] = row
+    change[node] = 0
+    change[node] = -change.sum()
+    return floating.least_cost(nothing, change, space.cost) + on_leaves
 
 
 def _too_large(values: Array) -> bool:
@@ -38,7 +40,11 @@ def _work_exponent(space: Space) -> int:
 
 
 def solve(model: Model, n: int, nested: bool | None = None) -> Solved:
-    """d, R and r up to n. `nested=False` makes the pivots confirm every plan."""
+    """d, R and r up to n. `nested=False` makes the pivots confirm every plan.
+
+    A function of several maps is answered by r(n), and no cost needs R, or d between the points
+    of two different maps. Those get the bound of the way through x*, which takes no transport.
+    """
     space = Space(model, n)
     if nested is None:
         nested = under_hypothesis_h(space)
@@ -59,14 +65,16 @@ def solve(model: Model, n: int, nested: bool | None = None) -> Solved:
             # d(m,k) bounds xᵏ − xᵐ, and r(k) bounds xᵏ − x*. Their costs are known.
             nested = nested and stays_nested(space, k)
             column = columns.column(k, nested)
+            if model.fixed_point is not None:
+                r[k] = _to_node(space, k, model.fixed_point)
+            if model.calls:
+                column = np.where(columns.tied_to(k), column, r[:k] + r[k])
             if model.noise is not None:
                 width = model.image(k)
                 column += space.noise_in(space.weights[k, :width] - space.weights[:k, :width])
             if confined:  # rounding could pass the diameter
                 np.minimum(column, model.diameter, out=column)
             d[k, :k] = d[:k, k] = column
-            if model.fixed_point is not None:
-                r[k] = _to_node(space, k, model.fixed_point)
 
             # N is Lipschitz, so they give the costs of N xᵏ.
             image = model.image(k)
@@ -75,7 +83,7 @@ def solve(model: Model, n: int, nested: bool | None = None) -> Solved:
                 break
 
             # R(k) bounds xᵏ − N xᵏ.
-            R[k] = _to_node(space, k, image)
+            R[k] = r[k] + space.cost[0, image] if model.calls else _to_node(space, k, image)
             report(k**work_exponent)
     if confined:
         np.minimum(R, model.diameter, out=R)

@@ -10,10 +10,13 @@ x*. So x* + v is made the last iterate, and r(n) is the answer. The model calls 
 iterate, and there it calls the constant x*, which adds nothing.
 """
 
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from .._schemes.general import Tabled
-from .._schemes.traced.calls import Calls
+from .._schemes.traced.calls import record
 from .._support.base import Array, zeros
 from .._support.numbers import non_negative
 from .declared import Declared
@@ -41,41 +44,38 @@ def offset_nodes(declared: Declared) -> dict[str, int]:
     return {name: node for node, name in enumerate(names, 1 + len(declared.starts))}
 
 
-def model_of_calls(recorded: Calls, declared: Declared, exact: bool = False) -> Model:
-    """Its last iterate is the number of calls."""
+def model_of_function(
+    function: Callable[..., Any], declared: Declared, others: dict[str, Any], exact: bool = False
+) -> Model:
+    """Its last iterate is the number of calls. `others` are the function's plain arguments."""
 
     def in_arithmetic(value: Any) -> Any:
         return non_negative(value, "a constant of the maps and starts", exact)
 
     names = list(declared.maps)
+    thetas = [in_arithmetic(given.averaged) for given in declared.maps.values()]
+    recorded = record(function, names, [*declared.starts], others, exact, thetas)
+    n = len(recorded.maps)
+
     offsets = offset_nodes(declared)
     radii = [0, *(start.radius for start in declared.starts.values())]
     radii += [declared.maps[name].offset for name in offsets]
-    own = len(declared.starts)
-    n = len(recorded.maps)
-
-    # The function's starts and then its images under the T's, as weights on the model's leaves.
-    known = zeros((own + n, len(radii) + n), exact)
-    known[range(own), range(1, 1 + own)] += 1
+    rows = np.vstack([recorded.points, recorded.result])
+    on_starts, on_images = np.hsplit(rows, [len(declared.starts)])
     weights = zeros((n + 1, len(radii) + n), exact)
-    calls = []
-    for k, index in enumerate(recorded.maps):
-        name = names[index]
-        theta = in_arithmetic(declared.maps[name].averaged)
-        (used,) = recorded.points[k].nonzero()
-        weights[k] = recorded.points[k, used] @ known[used]
-        # T x = (1 − θ) x + θ N x + (s − x*)
-        image = known[own + k]
-        image += (1 - theta) * weights[k]
-        image[len(radii) + k] += theta
-        if name in offsets:
-            image[offsets[name]] += 1
-            image[0] -= 1
-        calls.append(Call(index, in_arithmetic(declared.maps[name].lipschitz)))
-
+    weights[:, 1 : 1 + len(declared.starts)] = on_starts
+    weights[:, len(radii) :] = on_images
+    # What was recorded as an image is N x + (s − x*)/θ.
+    for name, node in offsets.items():
+        index = names.index(name)
+        on_its_images = on_images[:, np.equal(recorded.maps, index)].sum(axis=1)
+        weights[:, node] += on_its_images / thetas[index]
+        weights[:, 0] -= weights[:, node]
     # x* + v. The weight of x* makes up the sum, so that no rounding is left in it.
-    weights[n] = recorded.result @ known
     weights[n, 0] = 1 - weights[n, 1:].sum()
+
+    constants = [in_arithmetic(given.lipschitz) for given in declared.maps.values()]
+    calls = [Call(index, constants[index]) for index in recorded.maps]
     calls.append(Call(len(names), in_arithmetic(0)))
     lengths = tuple(map(in_arithmetic, radii))
     return Model(

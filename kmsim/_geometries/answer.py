@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +11,6 @@ from .._runs.runner import Run, run_on
 from .._schemes.rule import Scheme
 from .._support.base import Array, InputError
 from .._support.console import printed
-from .._support.norms import length
 from .._support.sheet import Sheet
 from .._witnesses.case import Case, SchemeCase
 from .._witnesses.functions import FunctionCase
@@ -59,17 +59,19 @@ class Answer:
 
         For a function it also says how near a run on `arguments` comes.
         """
-        if self._status != ATTAINED or not isinstance(self._case, FunctionCase):
+        if not (self._status.startswith(ATTAINED) and isinstance(self._case, FunctionCase)):
             return self._status
-        if self.n > _BUILT_AT_ONCE and "_witness" not in vars(self):
+        if self._status == ATTAINED and self.n > _BUILT_AT_ONCE and "_witness" not in vars(self):
             return f"{ATTAINED}, by maps that `arguments` builds"
-        return f"{ATTAINED}, to within {self._miss:.0e}"
+        if self._miss == 0:
+            return ATTAINED
+        rounded_up = Context(1, ROUND_CEILING).create_decimal(repr(self._miss))
+        return f"{ATTAINED}, to within {float(rounded_up):.0e}"
 
     @cached_property
     def _miss(self) -> float:
-        assert self._case is not None
-        witness = self._witness
-        return abs(length(self._case.replay(witness).measured, witness.norm) - self.value)
+        assert isinstance(self._case, FunctionCase)
+        return float(max(abs(self._case.length_on(self._witness) - self.value), self.accuracy))
 
     @property
     def scheme(self) -> Scheme | None:

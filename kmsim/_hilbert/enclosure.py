@@ -9,10 +9,10 @@ from .._bounds.table import Table
 from .._runs.measures import Measure
 from .._support.base import Array, InputError
 from .._witnesses.case import Case
+from .._witnesses.functions import FunctionCase
 from .dual import Dual
 from .program import Program
 from .witness import (
-    constant_maps_for,
     extension_of,
     flattened,
     reached_on,
@@ -112,12 +112,18 @@ class Enclosure:
 def by_formulas(case: Case) -> Enclosure:
     """What is known without a solver: the bound of normed spaces, and runs on simple maps."""
     table, measure = case.table, case.measure
+    longest = max(table.model.size, table.leaves.max())
+    if longest and not 1 / _LARGEST <= longest <= _LARGEST:
+        raise InputError(
+            f"the Hilbert solver squares lengths, and needs them between {1 / _LARGEST:g} and "
+            f"{_LARGEST:g}. Take other units: the worst case scales with them"
+        )
     if max(table.residuals.max(), table.cost.max()) > _LARGEST:
         raise InputError(f"the worst case blows up: its square could overflow before n = {table.n}")
     ceiling = float(table.curve(measure)[-1])  # true in every norm
     known = Enclosure(case, ceiling)
-    if table.model.calls:  # the other formulas are for one map
-        known.try_map(constant_maps_for(case), "constant maps")
+    if isinstance(case, FunctionCase):  # the other formulas are for one map
+        known.try_map(case.on_the_line(norm=2), "linear maps")
         return known
     if table.model.lipschitz >= 1:
         known.try_map(translation_for(table), "translation")

@@ -28,7 +28,8 @@ _STEP_ERROR = 1e-15  # a few roundings, relative to the length of the iterate
 class Reached(NamedTuple):
     """The result of a run, and how much of it may be due to rounding.
 
-    It `is_sound` if the run's own points show no more rounding than that.
+    It `is_sound` if the run's own points show no more rounding than that. A result that may be
+    nothing but rounding counts as 0.
     """
 
     value: float
@@ -55,9 +56,10 @@ def _overstretch(run: Replay, fixed_point: Array | None) -> float:
 def reached_on(witness: Any, case: Case) -> Reached:
     run = case.replay(witness)
     value = float(np.hypot.reduce(np.abs(run.measured)))  # a square could underflow
-    drift = _STEP_ERROR * (case.n + 1) * np.linalg.norm(run.points[-1])
+    drift = _STEP_ERROR * (case.n + 1) * run.magnitude
     rounding = float(_EXTENSION_ERROR * value + drift)
-    return Reached(value, rounding, _overstretch(run, witness.fixed_point) <= rounding)
+    is_sound = _overstretch(run, witness.fixed_point) <= rounding
+    return Reached(value if value > drift else 0.0, rounding, is_sound)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -206,10 +208,3 @@ def extension_of(case: Case, program: Program, basis: Array) -> Any:
     """Maps through a solver's points. They meet the assumptions whatever the solver's error."""
     basis = _within_the_assumptions(program, basis)
     return _witness(case, program.nodes @ basis, program.leaves @ basis)
-
-
-def constant_maps_for(case: Case) -> Any:
-    """On the line, N x = x* for each map, and each leaf points as the result weighs it."""
-    table = case.table
-    signs = np.where(table.weights[-1] < 0, -1.0, 1.0)
-    return _witness(case, np.zeros((len(table.cost), 1)), (signs * table.leaves)[:, None])

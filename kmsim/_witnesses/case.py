@@ -16,16 +16,21 @@ from .._runs.runner import run_on
 from .._schemes.averaged import blend
 from .._schemes.rule import Scheme, rule_of
 from .._support.base import Array
+from .._support.norms import length
 from .placement import Extension, Placement, problem_through
 
 
 class Replay(NamedTuple):
-    """A real run on a witness: the maps called, where, their images under N, and the result."""
+    """A real run on a witness: the maps called, where, their images under N, and the result.
+
+    The result has the rounding errors of a vector of the length `magnitude`.
+    """
 
     calls: Sequence[Call]
     points: Array
     images: Array
     measured: Array
+    magnitude: float
 
 
 class Case(ABC):
@@ -116,4 +121,4 @@ class SchemeCase(Case):
         # T = (1 − θ) I + θ N, so N = (1 − 1/θ) I + T/θ.
         images = blend(1 / self.model.averaged, run.points, run.images)
         calls = [self.model.call(k) for k in range(self.n + 1)]
-        return Replay(calls, run.points, images, self.measure.vector(at))
+        return Replay(calls, run.points, images, self.measure.vector(at), length(at.point, 2))

@@ -115,4 +115,7 @@ def coordinates_for(table: Table, full: bool) -> Coordinates:
         pairs = np.empty((0, 2), np.int64)
     else:
         pairs = _pairs_without_cone(table.weights, full)
+    if table.model.calls:  # no inequality ties the points of two different maps
+        maps = np.array([call.map for call in table.model.calls])
+        pairs = pairs[maps[pairs[:, 0]] == maps[pairs[:, 1]]]
     return Coordinates(table, pairs, _measures_without_cone(table))

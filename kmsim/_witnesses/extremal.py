@@ -15,6 +15,7 @@ from .._support.base import Array, InputError, frozen
 from .._support.memory import require_memory
 from .case import Case
 from .coordinates import Coordinates, coordinates_for
+from .functions import FunctionCase
 from .mcshane import mcshane
 from .placement import Placement
 
@@ -89,6 +90,8 @@ def extremal_for(case: Case, full: bool = False) -> Any:
         raise InputError(
             f"with {model.beyond(ATTAINABLE)} the value is an upper bound: no worst map is known"
         )
+    if isinstance(case, FunctionCase) and (simple := case.attained_on_the_line()):
+        return simple
     _require_room(model, n, full)
     table = case.table
     coordinates = coordinates_for(table, full)

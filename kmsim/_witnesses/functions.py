@@ -1,24 +1,39 @@
 """The case of a user's function: several maps, and its arguments for a witness."""
 
 import copy
+import math
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from dataclasses import dataclass
-from functools import partial
 from io import StringIO
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
 
 from .._bounds.declared import Declared
-from .._bounds.model import Call, Model
-from .._bounds.several import model_of_calls, offset_nodes
+from .._bounds.model import Model
+from .._bounds.several import model_of_function, offset_nodes
 from .._runs.measures import DISTANCE
 from .._schemes.averaged import blend
-from .._schemes.traced.calls import fresh, record
-from .._support.base import Array, excerpt, frozen
+from .._schemes.traced.calls import fresh
+from .._support.base import Array, excerpt, frozen, point_like
+from .._support.norms import length
 from .case import Case, Replay
 from .placement import Extension, Map, Placement
+
+_MOST_SIGNS = 16  # choices of ± that are tried on the line: all, for up to four maps
+_ROUNDING = 1e-13  # relative; of a bound, and of a run
+
+
+@dataclass(frozen=True)
+class _Multiple:
+    """A linear map of the line."""
+
+    slope: float
+
+    def __call__(self, x: Any) -> Array:
+        return self.slope * point_like(x, np.zeros(1))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,12 +45,10 @@ class WorstMap:
     shift: Array
 
     def __call__(self, x: Any) -> Array:
-        image = self.N(x)  # first, since it checks the point
-        return self.through(np.asarray(x), image)
-
-    def through(self, x: Array, image: Array) -> Array:
-        """T x, from x and N x."""
-        return blend(self.theta, x, image) + self.shift
+        x = np.asarray(x)
+        point = x.ravel() if x.size == self.shift.size else x  # a column is a point too
+        image = self.N(point)  # first, since it checks the point
+        return (blend(self.theta, point, image) + self.shift).reshape(x.shape)
 
     def __repr__(self) -> str:
         return f"<a worst map in dimension {self.shift.size}>"
@@ -73,9 +86,7 @@ class FunctionCase(Case):
         self.n = len(self.model.calls) - 1
 
     def model_in(self, exact: bool) -> Model:
-        declared = self.question
-        recorded = record(self.function, [*declared.maps], [*declared.starts], self.others, exact)
-        return model_of_calls(recorded, declared, exact)
+        return model_of_function(self.function, self.question, self.others, exact)
 
     @property
     def words(self) -> str:
@@ -94,30 +105,74 @@ class FunctionCase(Case):
         origin = images[-1]
         points = self.table.weights @ np.vstack([starts, images[: self.n]])
         points = np.vstack([points, origin])
+        maps = []
+        for index, given in enumerate(self.question.maps.values()):
+            # (x*, x*) comes first, so that it wins against a point that rounding has made x*.
+            own = [-1, *(k for k, call in enumerate(self.model.calls) if call.map == index)]
+            maps.append(extension.through(points[own], images[own], float(given.lipschitz)))
+        return self._arguments(maps, starts, extension.norm)
+
+    def _arguments(self, Ns: list[Map], starts: Array, norm: float) -> Arguments:
+        """From each map's N and the model's starts, of which the first is x*."""
         offsets = offset_nodes(self.question)
-        maps = {}
-        for index, (name, given) in enumerate(self.question.maps.items()):
-            own = [k for k, call in enumerate(self.model.calls) if call.map == index]
-            pairs = points[[*own, -1]], images[[*own, -1]]  # the last is (x*, x*)
-            N = extension.through(*pairs, float(given.lipschitz))
-            shift = starts[offsets[name]] if name in offsets else origin
-            maps[name] = WorstMap(N, float(given.averaged), frozen(shift.copy()))
+        maps = {
+            name: WorstMap(N, float(given.averaged), frozen(starts[offsets.get(name, 0)].copy()))
+            for N, (name, given) in zip(Ns, self.question.maps.items(), strict=True)
+        }
         by_name = {name: starts[node] for node, name in enumerate(self.question.starts, 1)}
-        return Arguments(maps, by_name, frozen(origin.copy()), extension.norm)
+        return Arguments(maps, by_name, frozen(starts[0].copy()), norm)
+
+    def _factors(self, slopes: Array) -> Array:
+        """If each N multiplies by its slope, the factor of each start in the result."""
+        model = self.model
+        on_starts, on_images = np.hsplit(self.table.weights, [model.starts])
+        of_calls = slopes[[call.map for call in model.calls[:-1]]]
+        factors = on_starts.copy()
+        for k in range(1, self.n + 1):
+            factors[k] += (on_images[k, :k] * of_calls[:k]) @ factors[:k]
+        return factors[-1]
+
+    def on_the_line(self, norm: float) -> Arguments:
+        """The worst of the maps N x = ± L x, each start pointing as the result weighs it."""
+        constants = np.array([float(given.lipschitz) for given in self.question.maps.values()])
+        radii = np.array(self.model.radii)
+        signs = islice(product((1, -1), repeat=len(constants)), _MOST_SIGNS)
+        slopes = max(
+            (constants * each for each in signs), key=lambda s: np.abs(self._factors(s)) @ radii
+        )
+        starts = np.where(self._factors(slopes) < 0, -radii, radii)[:, None]
+        return self._arguments([*map(_Multiple, slopes)], starts, norm)
+
+    def attained_on_the_line(self) -> Arguments | None:
+        """Such maps, if they attain the bound of any norm.
+
+        They are simpler than the extremal ones, and a strong contraction keeps its digits on them.
+        """
+        witness = self.on_the_line(math.inf)
+        reached = abs(self.replay(witness).measured[0])
+        return witness if math.isclose(reached, self.bound, rel_tol=_ROUNDING) else None
 
     def replay(self, witness: Arguments) -> Replay:
-        origin = witness.fixed_point
-        seen: list[tuple[Call, Array, Array]] = [(self.model.calls[-1], origin, origin)]
+        """By the weights, in which terms that cancel leave no rounding. See also `length_on`."""
+        model = self.model
+        maps = list(witness.maps.values())
+        shifts = [witness.maps[name].shift for name in offset_nodes(self.question)]
+        starts = [witness.fixed_point, *witness.starts.values(), *shifts]
+        leaves = np.vstack([starts, np.zeros((self.n + 1, len(witness.x0)))])
+        points = np.empty_like(leaves[model.starts :])
+        for k, weights in enumerate(self.table.weights):
+            points[k] = weights @ leaves[:-1]
+            if k < self.n:  # the last map is the constant x*
+                leaves[model.image(k)] = maps[model.calls[k].map].N(points[k])
 
-        def watched(call: Call, T: WorstMap, x: Any) -> Array:
-            image = T.N(x)
-            seen.append((call, np.array(x), image))
-            return T.through(np.asarray(x), image)
+        # An image passes on the rounding of its point, as much as the result weighs it.
+        on_images = np.abs(self.table.weights[-1, model.starts :])
+        constants = [call.lipschitz for call in model.calls[:-1]]
+        magnitude = (on_images * constants) @ np.linalg.norm(points[:-1], axis=1)
+        return Replay(model.calls, points, leaves[model.starts :], points[-1], magnitude)
 
-        keywords = self.keywords(witness)
-        for index, (name, given) in enumerate(self.question.maps.items()):
-            keywords[name] = partial(watched, Call(index, float(given.lipschitz)), keywords[name])
-        with redirect_stdout(StringIO()):  # the function may print
-            result = self.function(**keywords)
-        calls, points, images = zip(*seen, strict=True)
-        return Replay(calls, np.array(points), np.array(images), np.ravel(result))
+    def length_on(self, witness: Arguments) -> float:
+        """That of what the function itself returns."""
+        with redirect_stdout(StringIO()):  # it may print
+            result = self.function(**self.keywords(witness))
+        return length(np.ravel(result), witness.norm)

@@ -15,6 +15,7 @@ import numpy as np
 
 from ..._support.base import Array, InputError, excerpt
 from ..._support.memory import require_memory
+from ..averaged import blend
 from .agreement import agree, first_overflow, sums_to
 from .blame import faulty_line
 from .exact import exact_rows
@@ -69,19 +70,27 @@ def fresh(name: str, value: Any) -> Any:
         return value
 
 
+def _averaged(T: Recorder, index: int, theta: Any, /, *given: Any, **named: Any) -> Any:
+    """(1 − θ) x + θ N x, where N is the map that is recorded."""
+    image = T.call(index, *given, **named)
+    (x,) = *given, *named.values()
+    return blend(theta if image.dtype == object else float(theta), np.asanyarray(x), image)
+
+
 def _as_method(
     function: Callable[..., Any],
     maps: Sequence[str],
     starts: Sequence[str],
     others: Mapping[str, Any],
+    thetas: Sequence[Any],
 ) -> Method:
     """The function in the form that `follow` runs. Its result is wrapped, and so left as it is."""
 
     def method(T: Recorder, *points: Any) -> tuple[Any]:
         arguments = {name: fresh(name, value) for name, value in others.items()}
         arguments.update(zip(starts, points, strict=True))
-        for index, name in enumerate(maps):
-            arguments[name] = update_wrapper(partial(T.call, index), T.call)
+        for index, (name, theta) in enumerate(zip(maps, thetas, strict=True)):
+            arguments[name] = update_wrapper(partial(_averaged, T, index, theta), T.call)
         return (function(**arguments),)
 
     return method
@@ -200,9 +209,10 @@ def _confirmed_rows(method: Method, main: Run) -> Array:
     return rows
 
 
-def _check_sums(method: Method, main: Run, rows: Array) -> None:
+def _check_sums(method: Method, main: Run, rows: Array, theta: float) -> None:
     """If x* is moved, and the starts and maps with it, each point must move, but not the result."""
-    right = sums_to(rows, np.append(np.ones(len(main.points)), 0))
+    noise = 1e-15 * (1 / theta - 1)  # a step of 1/θ magnifies the rounding of a θ-averaged map
+    right = sums_to(rows, np.append(np.ones(len(main.points)), 0), noise)
     # A result such as (xⁿ − xⁿ⁻¹) / α has its rounding errors magnified.
     right[-1] |= abs(rows[-1].sum()) <= 1e-10 * np.abs(rows[-1]).sum()
     if right.all():
@@ -229,18 +239,20 @@ def record(
     starts: Sequence[str],
     others: Mapping[str, Any],
     exact: bool = False,
+    thetas: Sequence[Any] = (),
 ) -> Calls:
     """Run `function` on made-up maps and points for the arguments of these names.
 
     It gets copies of `others`. A second call of a map at one point is no new call. With `exact`
-    the weights are Fractions.
+    the weights are Fractions. With `thetas` each map is (1 − θ) I + θ N, and the images are N's.
+    Those under T would not do: a step beyond 2 gives them huge weights, which cancel.
     """
     if not starts:
         raise InputError("the function needs a starting point: give it one, as in x=Start(0.5)")
     _check_arguments(function, [*maps, *starts, *others])
     for name, value in others.items():
         fresh(name, value)  # refused here, it is not blamed on the function
-    method = _as_method(function, maps, starts, others)
+    method = _as_method(function, maps, starts, others, thetas or [1] * len(maps))
 
     random = np.random.default_rng(0)
     trial = Trial(random.normal(size=(len(starts), *VECTOR)), lambda *_: random.normal(size=VECTOR))
@@ -256,7 +268,7 @@ def record(
     require_memory("recording the function's calls", calls, lambda n: 80 * n**2)
 
     rows = _confirmed_rows(method, main)
-    _check_sums(method, main, rows)
+    _check_sums(method, main, rows, float(min(thetas, default=1)))
     if exact:
         rows = exact_rows(method, main, rows)
     repeats = find_repeats(rows[:calls], len(starts), main.maps)
