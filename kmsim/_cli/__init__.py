@@ -16,7 +16,7 @@ import kmsim
 
 from .._support.base import InputError, SolverError, printable
 from .._support.console import legible
-from . import bounds, check, design, exact, hilbert, run, tight
+from . import analyze, bounds, check, design, exact, hilbert, run, tight
 
 app = typer.Typer(
     add_completion=False,
@@ -26,7 +26,7 @@ app = typer.Typer(
 )
 for command in (
     tight.tight, bounds.bounds, run.run, check.check, hilbert.hilbert, design.design,
-    exact.polynomials, exact.verify,
+    analyze.analyze, exact.polynomials, exact.verify,
 ):  # fmt: skip
     app.command()(command)
 

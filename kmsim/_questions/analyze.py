@@ -13,7 +13,7 @@ from .._support.base import InputError, choice
 from .._witnesses.functions import FunctionCase
 
 
-def _defaults(function: Callable[..., Any]) -> dict[str, Any]:
+def defaults_of(function: Callable[..., Any]) -> dict[str, Any]:
     with suppress(TypeError, ValueError):  # no function, or compiled code without a signature
         return {
             name: parameter.default
@@ -73,7 +73,7 @@ def analyze(function: Callable[..., Any], /, geometry: str = "linf", **arguments
     0.241886 0.241886
     """
     geometry = choice(geometry, GEOMETRIES, "geometry")
-    given = _defaults(function) | arguments
+    given = defaults_of(function) | arguments
     maps = {name: value for name, value in given.items() if isinstance(value, Map)}
     starts = {name: value for name, value in given.items() if isinstance(value, Start)}
     others = {name: value for name, value in given.items() if name not in maps | starts}
