@@ -46,11 +46,19 @@ from .pricing import Pricing, anchor_price, price
 
 LARGEST = 1e300  # of a bound; beyond it the sums of a transport could overflow
 NOT_COMPUTED = np.empty(0)
+OPTIMAL_UP_TO = 500  # with noise too; the general recursion takes a second or two to get there
 
 # Fields of a model. Whatever relies on more than the model's own methods names the fields that it
 # has allowed for, and is passed over if a model states any other.
 ONE_MAP = frozenset({"lipschitz", "averaged", "diameter", "radius"})
 SEVERAL_MAPS = ONE_MAP | {"calls", "radii"}
+
+
+class Feasible(NamedTuple):
+    """The plans behind the bounds from the horizon `since` on, where they may not be optimal."""
+
+    plans: str
+    since: int
 
 
 class Solved(NamedTuple):
@@ -63,6 +71,7 @@ class Solved(NamedTuple):
     residuals: Array  # R
     to_fixed_point: Array  # r
     nested: bool  # whether the nested plan is optimal for every pair
+    feasible: Feasible | None = None  # only for R alone, with noise, beyond OPTIMAL_UP_TO
 
 
 class Call(NamedTuple):

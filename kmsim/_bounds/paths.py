@@ -14,7 +14,7 @@ import numpy as np
 from .._support.base import Array, InputError
 from .._support.memory import require_memory
 from .._support.notices import notify
-from . import definition, halpern, line, recursion, running_sums, stencil, two_point
+from . import definition, grouped, halpern, line, recursion, running_sums, stencil, two_point
 from .model import LARGEST, ONE_MAP, SEVERAL_MAPS, Model, Solved
 
 _BLOWN_UP = 100  # times R(0), which no averaging scheme comes near
@@ -61,13 +61,19 @@ def _linear_time(model: Model, solved: Solved) -> int:
 
 
 def _line_time(model: Model, solved: Solved) -> int:
+    if model.noise is not None and model.rule.km_steps is None:  # then it needs every row πⁿ
+        return 20_000
     return 5000 if model.rule.keeps_history else 10**6
 
 
 def _stencil_time(model: Model, solved: Solved) -> int:
-    if model.errors is None:  # then R falls, and a search ends soon
+    if model.errors is None and model.noise is None:  # then R falls, and a search ends soon
         return 10**6
     return 10**5 if stencil.banded(model) else 20_000
+
+
+def _grouped_time(model: Model, solved: Solved) -> int:
+    return 20_000
 
 
 def _table_time(model: Model, solved: Solved) -> int:
@@ -83,21 +89,29 @@ def _with_table(solve: Callable[[Model, int], Solved]) -> Callable[[Model, int, 
     return lambda model, n, keep_table: solve(model, n)
 
 
-_WITH_ERRORS = ONE_MAP | {"errors"}
+_INEXACT = ONE_MAP | {"errors", "noise"}
 _BOTH_CURVES = (Wanted.RESIDUALS, Wanted.TO_FIXED_POINT)
 PATHS = (
-    Path(_WITH_ERRORS, halpern.serves, halpern.solve, _BOTH_CURVES, _linear_time),
+    Path(_INEXACT, halpern.serves, halpern.solve, _BOTH_CURVES, _linear_time),
     Path(
-        _WITH_ERRORS,
+        _INEXACT,
         line.serves,
         lambda model, n, _: line.solve(model, n),
         (Wanted.TO_FIXED_POINT,),
         _line_time,
         gives_table=False,
     ),
-    Path(_WITH_ERRORS, stencil.serves, stencil.sweep_rows, (Wanted.RESIDUALS,), _stencil_time),
+    Path(_INEXACT, stencil.serves, stencil.sweep_rows, (Wanted.RESIDUALS,), _stencil_time),
+    Path(
+        _INEXACT,
+        grouped.serves,
+        grouped.solve,
+        (Wanted.RESIDUALS,),
+        _grouped_time,
+        gives_table=False,
+    ),
     Path(ONE_MAP, running_sums.serves, _with_table(running_sums.solve), (), _table_time),
-    Path(_WITH_ERRORS, two_point.serves, _with_table(two_point.solve), (), _table_time),
+    Path(_INEXACT, two_point.serves, _with_table(two_point.solve), (), _table_time),
     Path(
         SEVERAL_MAPS | {"errors", "noise"},
         _any_model,
@@ -127,11 +141,12 @@ def _require_finite(curve: Array) -> None:
 
 def _announce_growth(residuals: Array, model: Model) -> None:
     """Negative weights may amplify: the worst case then dwarfs what an averaging scheme allows."""
-    errors = model.leaves(len(residuals) - 1)[model.starts :]
+    n = len(residuals) - 1
+    errors = (model.leaves(n) + model.deviations(n))[model.starts :]
     beyond = residuals > _BLOWN_UP * (residuals[0] + errors.sum())
     if beyond[-1]:
-        n = beyond.argmax()
-        notify(f"the worst case blows up: at n = {n} it is over {_BLOWN_UP} times R(0)")
+        first = beyond.argmax()
+        notify(f"the worst case blows up: at n = {first} it is over {_BLOWN_UP} times R(0)")
 
 
 def _require_table(model: Model, n: int) -> None:
@@ -149,7 +164,7 @@ def _require_table(model: Model, n: int) -> None:
         remedy = (
             "That is memory alone. For most schemes the time grows like n² or n³, from seconds at "
             "n = 1,000 to hours at n = 20,000. R alone needs no table for Halpern, or for km steps "
-            "of at least 0.05"
+            "of at least 0.05, or for any km steps with noise"
         )
     require_memory("the table d", n, size, remedy)
 

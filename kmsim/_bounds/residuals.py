@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from .._runs.measures import DISTANCE, MEASURES, RESIDUAL, Measure
 from .._schemes.rule import Scheme, rule_of
 from .._support.base import Array, InputError
+from .._support.notices import notify
 from . import paths
 from .assumptions import ENTRIES, Assumptions, sequences_of
-from .model import Model, model_of
+from .model import Feasible, Model, model_of
 from .paths import Overflow, Wanted
 from .table import tabulate
 
@@ -20,8 +22,26 @@ _TABLE_HORIZON = 500  # where a search stops for a measure that only the table g
 _SAME_BOUND = 1e-9  # relative; of bounds this close to the best, the earliest is recommended
 _WITHOUT_TABLE = {RESIDUAL: Wanted.RESIDUALS, DISTANCE: Wanted.TO_FIXED_POINT}
 
-# (model, n, measure) -> (the bounds at 0..n, the horizon up to which they are quick to compute)
-Solver = Callable[[Model, int, Measure], tuple[Array, int]]
+
+class Computed(NamedTuple):
+    """The bounds at 0..n, and the horizon up to which they are quick to compute."""
+
+    values: Array
+    quick: int
+    feasible: Feasible | None = None
+
+    def remarks(self, n: int) -> tuple[str, ...]:
+        """What a user must be told of the bounds up to n."""
+        if self.feasible is None or n < self.feasible.since:
+            return ()
+        plans, since = self.feasible
+        return (
+            f"from n = {since} on the bounds use {plans}, since the optimal plans would take too "
+            "long. They hold, and the optimal plans may give a little less",
+        )
+
+
+Solver = Callable[[Model, int, Measure], Computed]
 
 
 def needs_no_table(model: Model, n: int, measure: Measure) -> bool:
@@ -29,17 +49,25 @@ def needs_no_table(model: Model, n: int, measure: Measure) -> bool:
     return paths.needs_no_table(model, n, _WITHOUT_TABLE.get(measure, Wanted.TABLE))
 
 
-def in_any_norm(model: Model, n: int, measure: Measure) -> tuple[Array, int]:
+def in_any_norm(model: Model, n: int, measure: Measure) -> Computed:
     """The `Solver` of normed spaces."""
     if measure not in _WITHOUT_TABLE:
-        return tabulate(model, n).curve(measure), _TABLE_HORIZON
+        return Computed(tabulate(model, n).curve(measure), _TABLE_HORIZON)
     solved, quick = paths.solve(model, n, _WITHOUT_TABLE[measure])
-    return solved.residuals if measure is RESIDUAL else solved.to_fixed_point, quick
+    values = solved.residuals if measure is RESIDUAL else solved.to_fixed_point
+    return Computed(values, quick, solved.feasible)
+
+
+def _announced(computed: Computed, n: int) -> Array:
+    """The bounds up to n, with a notice for each remark on them."""
+    for remark in computed.remarks(n):
+        notify(remark)
+    return computed.values[: n + 1]
 
 
 def curve_of(model: Model, n: int, measure: Measure) -> Array:
     """The measure's worst case at x⁰..xⁿ, in any norm."""
-    return in_any_norm(model, n, measure)[0]
+    return _announced(in_any_norm(model, n, measure), n)
 
 
 def residuals_under(scheme: Scheme, n: int, assumed: Assumptions) -> Array:
@@ -75,16 +103,17 @@ def search(
             end, why = defined, "its last step"
         n = int(min(n, end))
         try:
-            curve, quick = solver(model, n, measure)
+            computed = solver(model, n, measure)
         except Overflow as error:
             if error.n == 0:
                 raise
             end, why = error.n - 1, "after which its worst case overflows"
             continue
-        if len(met := meeting(goal, curve, measure)):
-            return curve[: met[0] + 1], ""
-        last = int(min(end, quick if limit is None else limit))
+        if len(met := meeting(goal, computed.values, measure)):
+            return _announced(computed, met[0]), ""
+        last = int(min(end, computed.quick if limit is None else limit))
         if n >= last:
+            curve = _announced(computed, n)
             return curve, why if n == end else "the `limit` of the search (-n on the command line)"
         n = last if 3 * n > last else 2 * n  # a last turn of little gain would double the time
 
@@ -107,6 +136,8 @@ def not_reached(
     )
     if n < len(curve) - 1 and assumed.errors:
         message += ". The errors allow no better, so stop there"
+    elif n < len(curve) - 1 and assumed.noise:
+        message += ". With this noise the bound gets no better, so stop there"
     error = NotReached(message)
     error.best = float(best)
     error.n = n

@@ -25,7 +25,7 @@ import numpy as np
 from .._support.base import Array
 from .._support.jit import index, inner_kernel, kernel, signed
 from .._support.progress import progress
-from .model import LARGEST, NOT_COMPUTED, Model, Solved
+from .model import LARGEST, NOT_COMPUTED, ONE_MAP, OPTIMAL_UP_TO, Feasible, Model, Solved
 from .nesting import ROUNDING, crosses
 from .pricing import Pricing, anchor_price, price
 
@@ -36,11 +36,6 @@ _NOTHING_LEFT = 1e-17  # 1 minus this rounds to 1
 _SHORTEST_CHUNK = 16  # columns; fewer would not fill the vector registers
 _STRIP = 8  # columns of d that fill one cache line
 _BATCH = 10**8  # operations between two chances for Ctrl-C
-
-# How a batch of rows ends.
-_DONE = 0
-_NOT_NESTED = 1  # crossing arcs would be cheaper, so this solver does not apply
-_OUT_OF_RANGE = 2  # R has overflowed, or is 0 from here on
 
 
 def serves(model: Model, n: int) -> bool:
@@ -286,13 +281,22 @@ def _transport_row(m: int, end: int, window: _Window, stencil: _Stencil) -> None
 # The recursion, row by row.
 
 
+class Start(NamedTuple):
+    """What needs no transport, since all mass goes to node 0."""
+
+    to_fixed_point: Array  # r(n)
+    costs: Array  # c(0,n), up to n + 1
+    mean_leaf: Array  # Σ πⁿᵢ εᵢ
+    variance: Array  # Σ (πⁿᵢ σᵢ)²
+
+
 class _Given(NamedTuple):
     """What is known before the first row."""
 
     pricing: Pricing
     from_start: Array  # c(0,n)
     mean_leaf: Array  # Σ πⁿᵢ εᵢ; empty if all the leaves are 0
-    check_nesting: bool
+    variance: Array  # Σ (πⁿᵢ σᵢ)²; empty if there is no noise
     smallest_residual: float  # from one below it on, R is left at 0
 
 
@@ -305,20 +309,32 @@ class _Batch(NamedTuple):
 
 
 @kernel
-def _follow_start(
-    steps: Array, leaves: Array, pricing: Pricing, r: Array, from_start: Array, mean_leaf: Array
-) -> None:
-    """Overwrite the last three arrays. They need no transport, since all mass goes to node 0:
+def _follow(steps: Array, leaves: Array, deviations: Array, pricing: Pricing, start: Start) -> None:
+    """Overwrite `start`. The model gives c(0,n + 1) from
 
-    r(n) = (1 − αₙ) r(n − 1) + αₙ (c(0,n) + εₙ), and the model gives c(0,n + 1) from r(n).
+    r(n) = Σ πⁿᵢ (c(0,i) + εᵢ) + (Σ (πⁿᵢ σᵢ)²)^½.
     """
-    r[0] = mean_leaf[0] = leaves[0]
+    paid = mean_leaf = leaves[0]
+    variance = 0.0
     for n in range(len(leaves)):
         if n:
             alpha = steps[n - 1]
-            r[n] = (1 - alpha) * r[n - 1] + alpha * (from_start[n] + leaves[n])
-            mean_leaf[n] = (1 - alpha) * mean_leaf[n - 1] + alpha * leaves[n]
-        from_start[n + 1] = anchor_price(pricing, r[n])
+            paid = (1 - alpha) * paid + alpha * (start.costs[n] + leaves[n])
+            mean_leaf = (1 - alpha) * mean_leaf + alpha * leaves[n]
+            variance = (1 - alpha) ** 2 * variance + (alpha * deviations[n]) ** 2
+            if variance < _UNDERFLOW:
+                variance = 0.0
+        start.mean_leaf[n] = mean_leaf
+        start.variance[n] = variance
+        start.to_fixed_point[n] = paid + math.sqrt(variance)
+        start.costs[n + 1] = anchor_price(pricing, start.to_fixed_point[n])
+
+
+def follow_start(model: Model, steps: Array) -> Start:
+    n = len(steps)
+    start = Start(np.empty(n + 1), np.zeros(n + 2), np.empty(n + 1), np.empty(n + 1))
+    _follow(steps, model.leaves(n), model.deviations(n), model.pricing, start)
+    return start
 
 
 @inner_kernel
@@ -329,6 +345,17 @@ def _add_leaves(row: Array, moved: Array, mean_leaf: Array) -> None:
     """
     for k in range(index(1), index(min(len(row), len(mean_leaf)))):
         row[k] += mean_leaf[k] + (2 * moved[k] - 1) * mean_leaf[0]
+
+
+@inner_kernel
+def _add_noise(row: Array, moved: Array, variance: Array) -> None:
+    """Add (Σ (πⁿᵢ − πᵐᵢ)² σᵢ²)^½ to row[k]. With V(n) = Σ (πⁿᵢ σᵢ)², the sum is
+
+    moved² V(m) over the sources, and V(n) − (1 − moved)² V(m) over the sinks.
+    """
+    at_m = variance[0]
+    for k in range(index(1), index(min(len(row), len(variance)))):
+        row[k] += math.sqrt(_larger(variance[k] + (2 * moved[k] - 1) * at_m, 0.0))
 
 
 @inner_kernel
@@ -347,15 +374,24 @@ def _any_crossing(from_older: Array, from_newer: Array, end: int) -> bool:
 
 @kernel
 def _solve_batch(
-    batch: _Batch, window: _Window, given: _Given, stencil: _Stencil, R: Array, d: Array
-) -> int:
-    """Write the batch's entries of R, and of d above the diagonal if d is kept. Say how it ended.
+    batch: _Batch,
+    window: _Window,
+    given: _Given,
+    stencil: _Stencil,
+    R: Array,
+    d: Array,
+    check_nesting: bool,
+) -> tuple[int, bool]:
+    """Write the batch's entries of R, and of d above the diagonal if d is kept.
 
-    It overwrites the stencil, and leaves it ready for the next batch.
+    It overwrites the stencil, and leaves it ready for the next batch. It returns the first row in
+    which crossing arcs would be cheaper, or 0; and whether R has overflowed or is 0 from here on.
     """
     size = len(R)
     cap = given.pricing.cap
     has_leaves = len(given.mean_leaf) > 0
+    has_noise = len(given.variance) > 0
+    crossing = 0
     for m in range(batch.first, batch.last):
         end = min(batch.width, size - m) + 1
         if m > batch.first and m + batch.width <= size:
@@ -369,8 +405,10 @@ def _solve_batch(
         R[m] = min(row[1] / stencil.moved[1], cap)
         if has_leaves:
             R[m] += given.mean_leaf[m]
+        if has_noise:
+            R[m] += math.sqrt(given.variance[m])
         if not given.smallest_residual <= R[m] < LARGEST:
-            return _OUT_OF_RANGE
+            return crossing, True
 
         # d(m,n) = K(πⁿ − πᵐ) + Σ |πⁿᵢ − πᵐᵢ| εᵢ. Rounding could take K past the diameter.
         if len(d) or has_leaves:
@@ -378,6 +416,8 @@ def _solve_batch(
                 row[k] = _smaller(row[k], cap)
         if has_leaves:
             _add_leaves(row, stencil.moved, given.mean_leaf[m:])
+        if has_noise:
+            _add_noise(row, stencil.moved, given.variance[m:])
         if len(d):
             from_diagonal = d[m][m:]
             for k in range(index(1), index(size - m)):
@@ -388,9 +428,10 @@ def _solve_batch(
         for k in range(index(1), index(end)):
             new_costs[k] = price(given.pricing, row[k])
         old_costs = stencil.costs[_slot(m, window)]
-        if given.check_nesting and _any_crossing(old_costs, new_costs, min(end, size - m)):
-            return _NOT_NESTED
-    return _DONE
+        if check_nesting and _any_crossing(old_costs, new_costs, min(end, size - m)):
+            crossing = m + 1
+            check_nesting = False
+    return crossing, False
 
 
 @kernel
@@ -427,6 +468,7 @@ def _first_stencil(from_start: Array, depth: int, width: int) -> _Stencil:
 def sweep_rows(model: Model, n: int, keep_table: bool) -> Solved | None:
     """The bounds, or None if the nested plan proves not to be optimal.
 
+    With noise, R alone at a long horizon keeps the nested plan even then, and says so.
     Without the table, and where `banded`, c is taken as the diameter outside the band.
     """
     steps = model.krasnoselskii_steps(n)
@@ -436,17 +478,14 @@ def sweep_rows(model: Model, n: int, keep_table: bool) -> Solved | None:
     in_band = banded(model) and not keep_table
     widths = band(steps).clip(1) if in_band else np.full(size, size)
 
-    leaves = model.leaves(n)
-    r = np.empty(size)
-    from_start = np.zeros(size + 1)
-    mean_leaf = np.empty(size)
-    _follow_start(steps, leaves, model.pricing, r, from_start, mean_leaf)
-    may_stop_early = not keep_table and model.errors is None  # a late error would raise R again
+    r, from_start, mean_leaf, variance = follow_start(model, steps)
+    may_stop_early = not keep_table and model.within(ONE_MAP)  # a late error would raise R again
+    any_plan_serves = not keep_table and model.noise is not None and n > OPTIMAL_UP_TO
     given = _Given(
         pricing=model.pricing,
         from_start=from_start,
-        mean_leaf=mean_leaf if leaves.any() else NOT_COMPUTED,
-        check_nesting=not model.classical,  # the paper proves it for its own case
+        mean_leaf=mean_leaf if mean_leaf.any() else NOT_COMPUTED,
+        variance=NOT_COMPUTED if model.noise is None else variance,
         smallest_residual=_UNDERFLOW if may_stop_early else 0.0,
     )
 
@@ -454,6 +493,7 @@ def sweep_rows(model: Model, n: int, keep_table: bool) -> Solved | None:
     R = np.zeros(size)
     d = np.zeros((size, size) if keep_table else (0, 0))
     columns_begun = 0
+    feasible = None
     work_exponent = 1.5 if in_band else 1
     with progress("bounds", size**work_exponent) as report:
         for batch in _batches(widths, depth):
@@ -464,12 +504,18 @@ def sweep_rows(model: Model, n: int, keep_table: bool) -> Solved | None:
             columns_begun = batch.last + batch.width
 
             window = _window(steps, depth, batch.first, min(size, columns_begun) + 1)
-            outcome = _solve_batch(batch, window, given, stencil, R, d)
-            if outcome == _NOT_NESTED:
+            # The paper proves the nested plan optimal for its own case.
+            check_nesting = not model.classical and feasible is None
+            crossing, out_of_range = _solve_batch(
+                batch, window, given, stencil, R, d, check_nesting
+            )
+            if crossing and not any_plan_serves:
                 return None
-            if outcome == _OUT_OF_RANGE:
+            if crossing:
+                feasible = Feasible("the nested plans", since=crossing)
+            if out_of_range:
                 break
             report(batch.last**work_exponent)
     _mirror(d)
     to_fixed_point = NOT_COMPUTED if model.fixed_point is None else r
-    return Solved(d if keep_table else NOT_COMPUTED, R, to_fixed_point, nested=True)
+    return Solved(d if keep_table else NOT_COMPUTED, R, to_fixed_point, feasible is None, feasible)

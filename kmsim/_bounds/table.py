@@ -101,6 +101,6 @@ class Table:
 
 
 def tabulate(model: Model, n: int) -> Table:
-    (d, R, r, nested), _ = paths.solve(model, n, paths.Wanted.TABLE)
+    (d, R, r, nested, _), _ = paths.solve(model, n, paths.Wanted.TABLE)
     to_fixed_point = None if model.fixed_point is None else frozen(r)
     return Table(model, nested, frozen(d), frozen(R), to_fixed_point)

@@ -17,7 +17,7 @@ import numpy as np
 
 from .._support.base import Array
 from .._support.progress import progress
-from .model import LARGEST, NOT_COMPUTED, Model, Solved
+from .model import LARGEST, NOT_COMPUTED, ONE_MAP, Model, Solved
 from .nesting import ROUNDING, crosses
 from .pricing import anchor_price, price
 
@@ -63,12 +63,21 @@ def _transports(a: Array, b: float, costs: _Arcs, nested: bool) -> Array:
     return np.minimum(_cost(nested_plan, costs), _cost(crossing_plan, costs))
 
 
-def _on_leaves(n: int, alpha: Array, on_older: Array, leaves: Array) -> Array:
-    """Σ |πⁿᵢ − πᵐᵢ| εᵢ for each m < n, where on_older[m] = (1 − αₘ) εₘ₋₁."""
-    on_newer = alpha[:n] * leaves[:n]
-    on_newer[:-1] += on_older[n]
-    on_newer[-1] = abs(alpha[n - 1] - (1 - alpha[n])) * leaves[n - 1]  # the index that both use
-    return on_older[:n] + on_newer + alpha[n] * leaves[n]
+class _Leaves:
+    """Sums of |weight · length|ᵖ. They give the errors' term with p = 1, and the noise's with 2."""
+
+    def __init__(self, alpha: Array, lengths: Array, power: int) -> None:
+        self._older = ((1 - alpha) * np.append(0.0, lengths[:-1])) ** power
+        self._newer = (alpha * lengths) ** power
+        # The index n − 1 is in both πⁿ⁻¹ and πⁿ.
+        self._shared = np.abs((alpha[:-1] - (1 - alpha[1:])) * lengths[:-1]) ** power
+        self.in_iterate = self._older + self._newer
+
+    def between(self, n: int) -> Array:
+        """For πⁿ − πᵐ, and each m < n."""
+        sums = self.in_iterate[:n] + self.in_iterate[n]
+        sums[-1] = self._older[n - 1] + self._shared[n - 1] + self._newer[n]
+        return sums
 
 
 def _stays_nested(costs: _Arcs) -> bool:
@@ -80,12 +89,12 @@ def _stays_nested(costs: _Arcs) -> bool:
 def solve(model: Model, n: int) -> Solved:
     assert model.rule.two_point_steps is not None
     alpha = np.append(1.0, model.rule.two_point_steps.values(n))
-    leaves = model.leaves(n)
-    has_leaves = leaves.any()
-    on_older = (1 - alpha) * np.append(0.0, leaves[:-1])
-    mean_leaf = on_older + alpha * leaves  # Σ πᵏᵢ εᵢ
-    # Without errors every iterate lies in the set whose diameter is given. Rounding could pass it.
-    ceiling = model.cap if model.errors is None else np.inf
+    leaves = _Leaves(alpha, model.leaves(n), power=1)
+    variances = _Leaves(alpha, model.deviations(n), power=2)
+    has_leaves = leaves.in_iterate.any()
+    mean_leaf = leaves.in_iterate + np.sqrt(variances.in_iterate)  # Σ πᵏᵢ εᵢ, and the noise in xᵏ
+    # Exact iterates lie in the set whose diameter is given. Rounding could pass it.
+    ceiling = model.cap if model.within(ONE_MAP) else np.inf
     nested = bool((1 - alpha[1:] <= alpha[:-1]).all())  # hypothesis (H)
 
     d = np.zeros((n + 1, n + 1))
@@ -107,7 +116,9 @@ def solve(model: Model, n: int) -> Solved:
                 nested = nested and (model.classical or _stays_nested(costs))
                 column = _transports(alpha[:k], alpha[k], costs, nested)
                 if has_leaves:
-                    column += _on_leaves(k, alpha, on_older, leaves)
+                    column += leaves.between(k)
+                if model.noise is not None:
+                    column += np.sqrt(variances.between(k))
                 np.minimum(column, ceiling, out=column)
             d[k, :k] = d[:k, k] = column
 

@@ -66,7 +66,9 @@ class AnyNorm:
         The horizons `first` matter most, if not all can be had. `any_norm` is the curve of all
         normed spaces, if the caller has it already.
         """
-        return Curve(case.curve() if any_norm is None else any_norm)
+        if any_norm is not None:
+            return Curve(any_norm)
+        return Curve(case.curve(), remarks=case.computed.remarks(case.n))
 
     def until(self, scheme: Scheme, goal: float, question: Assumptions, limit: int | None) -> Array:
         """Bounds from n = 0 to the first n at which the worst case meets the goal."""
@@ -88,4 +90,7 @@ class AnyNorm:
             return ATTAINED
         if case.model.noise is None:
             return "an upper bound"
-        return f"an upper bound on the expected {case.measure.name}"
+        standing = f"an upper bound on the expected {case.measure.name}"
+        if case.feasible is None:
+            return standing
+        return f"{standing}, by {case.feasible.plans}, which are feasible but may not be optimal"

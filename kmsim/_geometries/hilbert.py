@@ -71,7 +71,8 @@ class Hilbert(AnyNorm):
             return super().curve(case, first, any_norm)
         if not model.within(SOLVABLE):
             remark = f"{_unsolvable(model)}, so these are the bounds of any norm"
-            return super().curve(case, first, any_norm)._replace(remarks=(remark,))
+            curve = super().curve(case, first, any_norm)
+            return curve._replace(remarks=(remark, *curve.remarks))
 
         values = closed_forms(model, n, case.measure)
         doubts = np.zeros(n + 1)

@@ -15,7 +15,7 @@ from .._affine.polynomials import at_horizons
 from .._affine.spectrum import worst_spectrum
 from .._bounds.assumptions import Assumptions
 from .._bounds.model import Model
-from .._bounds.residuals import TIE, in_any_norm, not_reached, search
+from .._bounds.residuals import TIE, Computed, in_any_norm, not_reached, search
 from .._runs.measures import Measure, Snapshot
 from .._schemes.averaged import blend
 from .._schemes.rule import Scheme, Starts
@@ -31,13 +31,13 @@ _ANGLES = np.append(np.pi / 2 ** np.arange(0, 12, 0.25), 0)
 _LAST_BY_FORMULA = 10**7  # it takes a second or so
 
 
-def _known_at_once(model: Model, n: int, measure: Measure) -> tuple[Array, int]:
+def _known_at_once(model: Model, n: int, measure: Measure) -> Computed:
     """A `Solver`: the formula where one is proved, and else the bound of any norm."""
     proved = closed_forms(model, n, measure)
     if not np.isnan(proved).any():
-        return proved, _LAST_BY_FORMULA
-    bounds, quick = in_any_norm(model, n, measure)
-    return np.where(np.isnan(proved), bounds, proved), quick
+        return Computed(proved, _LAST_BY_FORMULA)
+    any_norm = in_any_norm(model, n, measure)
+    return any_norm._replace(values=np.where(np.isnan(proved), any_norm.values, proved))
 
 
 def _with_errors(model: Model, n: int, measure: Measure) -> Array:

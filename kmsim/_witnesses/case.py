@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from .._bounds.assumptions import Assumptions, in_words
-from .._bounds.model import Call, Model, model_of
-from .._bounds.residuals import curve_of
+from .._bounds.model import Call, Feasible, Model, model_of
+from .._bounds.residuals import Computed, in_any_norm
 from .._bounds.table import Table, tabulate
 from .._runs.measures import MEASURES, Measure, snapshot
 from .._runs.problem import Problem
@@ -63,6 +63,11 @@ class Case(ABC):
         return float(self.table.curve(self.measure)[self.n])
 
     @property
+    def feasible(self) -> Feasible | None:
+        """The plans behind `bound`, if they may not be optimal."""
+        return None
+
+    @property
     @abstractmethod
     def words(self) -> str:
         """What is asked, in full."""
@@ -97,9 +102,17 @@ class SchemeCase(Case):
     def model_in(self, exact: bool) -> Model:
         return model_of(rule_of(self.scheme), self.question, exact)
 
-    def curve(self) -> Array:
+    @cached_property
+    def computed(self) -> Computed:
         """The worst case in any norm at 0..n. It may need no table."""
-        return curve_of(self.model, self.n, self.measure)
+        return in_any_norm(self.model, self.n, self.measure)
+
+    def curve(self) -> Array:
+        return self.computed.values
+
+    @property
+    def feasible(self) -> Feasible | None:
+        return self.computed.feasible
 
     @property
     def bound(self) -> float:
