@@ -10,6 +10,7 @@
 from .._affine.worst import worst_rotation, worst_shift
 from ._chains import markov
 from ._decisions import bellman, bellman_of, random_mdp
+from ._learning import q_learning
 from ._linear import affine, rotation, shift
 from ._splitting import alternating_projections, douglas_rachford, gradient_step
 
@@ -21,6 +22,7 @@ __all__ = [
     "douglas_rachford",
     "gradient_step",
     "markov",
+    "q_learning",
     "random_mdp",
     "rotation",
     "shift",

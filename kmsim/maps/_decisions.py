@@ -9,10 +9,11 @@ import numpy as np
 
 from .._runs.problem import Problem
 from .._support.base import Array, InputError, frozen, switch, whole
-from .._support.labels import Coordinates, aligned
+from .._support.labels import Axis, Coordinates, aligned
 from .._support.memory import require_memory
 from .._support.numbers import positive
 from ._inputs import DIRECT, around, contraction, is_sparse, shaped, with_labels
+from ._labelled import Indices
 from ._models import Choices, from_arrays, from_model
 from ._rewards import ActionsFirst
 
@@ -24,8 +25,8 @@ def _image(p: Any, r: Array, gamma: float, first_rows: Array, v: Any) -> Array:
     return np.maximum.reduceat(r + gamma * (p @ v), first_rows)
 
 
-def _operator(choices: Choices, discount: Any, x0: Any) -> Problem:
-    states, p, r = choices
+def operator_on_values(choices: Choices, discount: Any, x0: Any) -> Problem:
+    states, p, r = choices.states, choices.transitions, choices.rewards
     size = p.shape[1]
     gamma = positive(discount, "the discount", or_zero=True)
     if gamma > 1:
@@ -67,6 +68,21 @@ def _operator(choices: Choices, discount: Any, x0: Any) -> Problem:
 
 def _switch_or_none(value: Any, name: str) -> bool | None:
     return None if value is None else switch(value, name)
+
+
+def stated_order(actions_first: Any, rewards_actions_first: Any) -> ActionsFirst:
+    return ActionsFirst(
+        transitions=_switch_or_none(actions_first, "actions_first"),
+        rewards=_switch_or_none(rewards_actions_first, "rewards_actions_first"),
+    )
+
+
+def read_model(model: Any, discount: Any, substochastic: bool, states: Axis) -> tuple[Choices, Any]:
+    """(the choices, the given discount or else the model's own)."""
+    choices, own_discount = from_model(model, substochastic, states)
+    if discount is None and own_discount is None:
+        raise InputError("this model has no discount of its own: give one")
+    return choices, own_discount if discount is None else discount
 
 
 def bellman(
@@ -119,15 +135,13 @@ def bellman(
     >>> bellman(transitions, [[1, 0], [2, 2]], 0.9, actions_first=False).fixed_point
     array([18., 20.])
     """
-    order = ActionsFirst(
-        transitions=_switch_or_none(actions_first, "actions_first"),
-        rewards=_switch_or_none(rewards_actions_first, "rewards_actions_first"),
-    )
+    order = stated_order(actions_first, rewards_actions_first)
     substochastic = switch(substochastic, "substochastic")
     coordinates = Coordinates()
     states = coordinates.axis()
-    choices = from_arrays(transitions, rewards, order, substochastic, states)
-    return with_labels(_operator(choices, discount, aligned(x0, [states], "x0")), coordinates)
+    choices = from_arrays(transitions, rewards, order, substochastic, Indices(states, Axis()))
+    problem = operator_on_values(choices, discount, aligned(x0, [states], "x0"))
+    return with_labels(problem, coordinates)
 
 
 def bellman_of(
@@ -166,11 +180,9 @@ def bellman_of(
     """
     coordinates = Coordinates()
     states = coordinates.axis()
-    choices, own_discount = from_model(model, switch(substochastic, "substochastic"), states)
-    if discount is None and own_discount is None:
-        raise InputError("this model has no discount of its own: give one")
-    gamma = own_discount if discount is None else discount
-    return with_labels(_operator(choices, gamma, aligned(x0, [states], "x0")), coordinates)
+    choices, gamma = read_model(model, discount, switch(substochastic, "substochastic"), states)
+    problem = operator_on_values(choices, gamma, aligned(x0, [states], "x0"))
+    return with_labels(problem, coordinates)
 
 
 def random_mdp(states: int, actions: int, seed: int = 0) -> tuple[Array, Array]:

@@ -13,7 +13,8 @@ from ._environments import table_of
 from ._inputs import is_sparse, sparse_copy
 from ._labelled import Indices, actions_first_by_labels
 from ._layouts import Stack, stack, unpacked
-from ._rewards import ActionsFirst, expected_rewards, read_rewards
+from ._outcomes import Outcomes, completed, outcomes_of
+from ._rewards import ActionsFirst, read_rewards, rewards_for
 
 
 class Choices(NamedTuple):
@@ -21,7 +22,10 @@ class Choices(NamedTuple):
 
     states: Array
     transitions: Any
-    rewards: Array
+    rewards: Array  # expected
+    actions: Array
+    action_count: int
+    outcomes: Callable[[], Outcomes]  # made only for those who sample
 
 
 def _advise_on_a_short_row(total: float) -> str:
@@ -58,19 +62,18 @@ def _actions_come_first(transitions: Stack, stated: bool | None, by_labels: bool
 
 
 def from_arrays(
-    transitions: Any, rewards: Any, stated: ActionsFirst, substochastic: bool, states: Axis
+    transitions: Any, rewards: Any, stated: ActionsFirst, substochastic: bool, indices: Indices
 ) -> Choices:
     transitions = unpacked(transitions)
     given = stack(transitions, "transitions")
     by_labels = actions_first_by_labels(transitions)
     actions_first = _actions_come_first(given, stated.transitions, by_labels)
-    indices = Indices(states, Axis())
     ordered = indices.transitions(transitions, actions_first)
     if ordered is not transitions:
         given = stack(ordered, "transitions")
     p = given.by_state(actions_first)
     actions = p.shape[0] // p.shape[1]
-    r = expected_rewards(rewards, p, ActionsFirst(actions_first, stated.rewards), indices)
+    r, each = rewards_for(rewards, p, ActionsFirst(actions_first, stated.rewards), indices)
     allowed = np.flatnonzero(r > -np.inf)
     if not len(allowed):
         raise InputError("no state has an action that is allowed")
@@ -85,13 +88,23 @@ def from_arrays(
         return _advise_on_a_short_row(total)
 
     rows = _checked_rows(p[allowed], name, given.precision, substochastic, advice)
-    return Choices(allowed // actions, rows if given.sparse else rows.toarray(), r[allowed])
+    if each is not None:  # the rows may have been renormalised
+        r[allowed] = rows.multiply(each[allowed]).sum(axis=1)
+    return Choices(
+        states=allowed // actions,
+        transitions=rows if given.sparse else rows.toarray(),
+        rewards=r[allowed],
+        actions=allowed % actions,
+        action_count=actions,
+        outcomes=lambda: outcomes_of(rows, r[allowed], None if each is None else each[allowed]),
+    )
 
 
 def _from_quantecon(model: Any, substochastic: bool, axis: Axis) -> Choices:
     """A DiscreteDP holds Q[s, a, t] and R[s, a], or else a row of each for every pair."""
     if model.s_indices is None:
-        return from_arrays(model.Q, model.R, ActionsFirst(False, False), substochastic, axis)
+        order = ActionsFirst(False, False)
+        return from_arrays(model.Q, model.R, order, substochastic, Indices(axis, Axis()))
     axis.meet(None, "the model")
     rewards = read_rewards(model.R, "rewards")
     states = np.asarray(model.s_indices)
@@ -99,7 +112,15 @@ def _from_quantecon(model: Any, substochastic: bool, axis: Axis) -> Choices:
     allowed = allowed[np.argsort(states[allowed], kind="stable")]
     p = sparse_copy(model.Q, "Q")[allowed]
     p = _checked_rows(p, lambda row: f"Q[{allowed[row]}]", precision_of(model.Q), substochastic)
-    return Choices(states[allowed], p if is_sparse(model.Q) else p.toarray(), rewards[allowed])
+    actions = np.asarray(model.a_indices)
+    return Choices(
+        states=states[allowed],
+        transitions=p if is_sparse(model.Q) else p.toarray(),
+        rewards=rewards[allowed],
+        actions=actions[allowed],
+        action_count=int(actions.max()) + 1,
+        outcomes=lambda: outcomes_of(p, rewards[allowed]),
+    )
 
 
 def _from_toolbox(solver: Any, substochastic: bool, states: Axis) -> Choices:
@@ -109,11 +130,20 @@ def _from_toolbox(solver: Any, substochastic: bool, states: Axis) -> Choices:
         by_state = np.ndim(rewards[0]) == 1
     else:
         by_state = getattr(rewards, "ndim", None) == 2
-    return from_arrays(solver.P, rewards, ActionsFirst(True, not by_state), substochastic, states)
+    order = ActionsFirst(True, not by_state)
+    return from_arrays(solver.P, rewards, order, substochastic, Indices(states, Axis()))
 
 
 def _items(container: Any) -> list[tuple[Any, Any]]:
     return list(container.items() if isinstance(container, Mapping) else enumerate(container))
+
+
+def _numbered(names: list[Any]) -> dict[Any, int]:
+    """0, 1, 2, … stand for themselves. Any other names are numbered in the order of their use."""
+    distinct = list(dict.fromkeys(names))
+    if set(distinct) == set(range(len(distinct))):
+        distinct.sort()
+    return {name: k for k, name in enumerate(distinct)}
 
 
 def _from_table(table: Any, substochastic: bool, states: Axis) -> Choices:
@@ -122,9 +152,9 @@ def _from_table(table: Any, substochastic: bool, states: Axis) -> Choices:
 
     try:
         listed = _items(table)
-        if {state for state, _ in listed} == set(range(len(listed))):
-            listed.sort(key=lambda item: item[0])
-        number = {state: k for k, (state, _) in enumerate(listed)}
+        number = _numbered([state for state, _ in listed])
+        listed.sort(key=lambda item: number[item[0]])
+        action_number = _numbered([a for _, row in listed for a, _ in _items(row)])
         end = len(number)  # one more column, for the end of the episode
         pairs = [
             (s, a, outcomes) for s, row in listed for a, outcomes in _items(row) if len(outcomes)
@@ -151,9 +181,19 @@ def _from_table(table: Any, substochastic: bool, states: Axis) -> Choices:
     p = sparse_copy(coo_array((weights, (rows, columns)), (len(pairs), end + 1)), "the table")
     given_totals = p.sum(axis=1)
     p = distributions(p, name, _advise_on_a_short_row, precision_of(chances), substochastic)
-    gains = np.bincount(rows, weights * finite_array(rewards, "the rewards"))
-    r = gains / np.where(sums_to_one(given_totals), given_totals, 1)  # as the row was renormalised
-    return Choices(np.array([number[s] for s, _, _ in pairs]), p[:, :end], r)
+    paid = finite_array(rewards, "the rewards")
+    # The outcomes are renormalised as their row was.
+    weights = weights * (p.sum(axis=1) / np.where(given_totals > 0, given_totals, 1))[list(rows)]
+    return Choices(
+        states=np.array([number[s] for s, _, _ in pairs]),
+        transitions=p[:, :end],
+        rewards=np.bincount(rows, weights * paid),
+        actions=np.array([action_number[a] for _, a, _ in pairs]),
+        action_count=len(action_number),
+        outcomes=lambda: completed(
+            Outcomes(np.array(rows), weights, np.array(columns), paid), np.zeros(len(pairs)), end
+        ),
+    )
 
 
 def _has(model: Any, *names: str) -> bool:

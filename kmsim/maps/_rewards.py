@@ -7,7 +7,6 @@ import numpy as np
 from .._support.base import Array, InputError, as_array, finite_array
 from .._support.labels import Axis, aligned
 from .._support.notices import notify
-from ._chains import sums_to_one
 from ._inputs import is_sparse, sparse_copy
 from ._labelled import Indices
 from ._layouts import lists_sparse_matrices, stack, unpacked
@@ -18,6 +17,13 @@ class ActionsFirst(NamedTuple):
 
     transitions: bool | None
     rewards: bool | None
+
+
+class Rewards(NamedTuple):
+    """The mean for each row of the transitions; and sparse rows like theirs, if so given."""
+
+    expected: Array
+    per_transition: Any = None
 
 
 def read_rewards(given: Any, what: str) -> Array:
@@ -36,7 +42,7 @@ def read_rewards(given: Any, what: str) -> Array:
     return values
 
 
-def _mean_over_next_states(given: Any, p: Any, order: ActionsFirst, indices: Indices) -> Array:
+def _mean_over_next_states(given: Any, p: Any, order: ActionsFirst, indices: Indices) -> Rewards:
     """r(s,a) = Σₜ p(s,a,t) r(s,a,t)."""
     each = stack(given, "rewards", read_rewards)
     readings = each.readings() if each.rows.shape == p.shape else []
@@ -52,9 +58,8 @@ def _mean_over_next_states(given: Any, p: Any, order: ActionsFirst, indices: Ind
 
     forbidden = p.multiply(rewards == -np.inf).sum(axis=1) != 0
     rewards.data[np.isinf(rewards.data)] = 0
-    totals = p.sum(axis=1)
-    totals[~sums_to_one(totals)] = 1  # only a rounded row will be renormalised
-    return np.where(forbidden, -np.inf, p.multiply(rewards).sum(axis=1) / totals)
+    means = p.multiply(rewards).sum(axis=1)
+    return Rewards(np.where(forbidden, -np.inf, means), rewards)
 
 
 def _pair_shapes(states: int, actions: int, order: ActionsFirst) -> dict[tuple[int, ...], bool]:
@@ -91,7 +96,7 @@ def _warn_of_a_square_table(table: Array, order: ActionsFirst) -> None:
         )
 
 
-def expected_rewards(rewards: Any, p: Any, order: ActionsFirst, indices: Indices) -> Array:
+def rewards_for(rewards: Any, p: Any, order: ActionsFirst, indices: Indices) -> Rewards:
     """The reward of each row of p, whose rows are the pairs (s, a) in order of state."""
     states = p.shape[1]
     actions = p.shape[0] // states
@@ -109,7 +114,7 @@ def expected_rewards(rewards: Any, p: Any, order: ActionsFirst, indices: Indices
     pair_shapes = _pair_shapes(states, actions, order)
     merged_actions_first = pair_shapes[states * actions,]
     if shape == (states,):
-        return dense([indices.states]).repeat(actions)
+        return Rewards(dense([indices.states]).repeat(actions))
     if shape in pair_shapes:
         actions_first = pair_shapes[shape]
         is_flat = len(shape) == 1
@@ -119,7 +124,7 @@ def expected_rewards(rewards: Any, p: Any, order: ActionsFirst, indices: Indices
             else indices.pair(actions_first)
         )
         _warn_of_a_square_table(table, order)
-        return (table.reshape(actions, states).T if actions_first else table).ravel()
+        return Rewards((table.reshape(actions, states).T if actions_first else table).ravel())
 
     if shape == p.shape:
         axes = [indices.merged(given, states, merged_actions_first), indices.states]

@@ -22,6 +22,7 @@ CALLS = [
     ("gradient_step", np.tanh, 0.5, [1, -2]),
     ("markov", MDP[0][:, 0]),
     ("markov", eye_array(3)),
+    ("q_learning", *MDP, 0.9),
     ("rotation", 1),
     ("shift", 3),
     ("worst_rotation", HALPERN, 3),
