@@ -13,10 +13,12 @@ from .._runs.problem import LocalSampler, Problem
 from .._runs.runner import Run, run_on, sampled_run
 from .._schemes.rule import Scheme, rule_of
 from .._support.base import Array, InputError, excerpt, frozen
+from .._support.console import printed
 from .._support.memory import require_memory
 from .._support.norms import length
 from .._support.notices import notify
 from .._support.progress import progress
+from .._support.sheet import Sheet, Tabular, by_horizon
 from .._witnesses.case import SchemeCase
 from .inequalities import starts_of
 from .report import Violation
@@ -28,7 +30,7 @@ _KINDS = ("mean", "noise", "bias")  # of a violation, for each row of `sampled_r
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Replicates:
+class Replicates(Tabular):
     """The mean of many noisy runs, beside the bound on its expectation.
 
     Attributes
@@ -67,8 +69,8 @@ class Replicates:
     @property
     def _title(self) -> str:
         return (
-            f"{self.runs} noisy {'run' if self.runs == 1 else 'runs'} of {self.scheme.name} up to "
-            f"n = {self.n}, {in_words(self.question)}"
+            f"The mean {self.question.measure} of {self.runs} noisy run{'s' * (self.runs > 1)} of "
+            f"{self.scheme.name} up to n = {self.n}, {in_words(self.question)}"
         )
 
     @property
@@ -76,10 +78,15 @@ class Replicates:
         verdict = "no violation" if self.holds else "VIOLATED, by more than chance explains"
         return [verdict, *map(str, self.violations), *(f"note: {note}" for note in self.notes)]
 
+    def _sheet(self) -> Sheet:
+        columns = {"mean": self.mean, "standard_error": self.standard_error, "bound": self.bound}
+        return by_horizon(columns, self._title, self._verdict)
+
+    @printed
     def __repr__(self) -> str:
         error = f" (standard error {self.standard_error[-1]:.2g})" if self.runs > 1 else ""
         last = (
-            f"at n = {self.n} the mean {self.question.measure} is {self.mean[-1]:.4g}{error}, "
+            f"at n = {self.n} it is {self.mean[-1]:.4g}{error}, "
             f"and its expectation is bounded by {self.bound[-1]:.4g}"
         )
         return "\n  ".join([self._title, last, *self._verdict])

@@ -47,6 +47,13 @@ def test_the_mean_and_its_error_are_those_of_a_loop_by_hand(measure, factor):
     assert_close(found.bound, found.question.curve(KM, 10))
 
 
+def test_the_result_is_a_table_that_names_its_question():
+    found = replicate(on_the_line(), KM, 5, 3, measure="distance")
+    frame = found.to_frame()
+    assert_close(frame.to_numpy().T, [found.mean, found.standard_error, found.bound])
+    assert "mean distance of 3 noisy runs of km:0.3" in frame.attrs["question"]
+
+
 def coin(rng):
     return rng.choice([-1.0, 1.0])
 
