@@ -43,6 +43,7 @@ REQUIRED = {
     "trace": lambda: (loop,),
     "verify": lambda: (certificate(),),
     "maps.bellman": lambda: kmsim.maps.random_mdp(3, 2),
+    "maps.q_learning": lambda: kmsim.maps.random_mdp(3, 2),
     "maps.bellman_of": lambda: ({0: {0: [(1, 0, 1, False)]}}, 0.5),
     "plots.rates": lambda: (kmsim.bounds(KM, 2),),
     "plots.worst_cases": lambda: (kmsim.worst_cases(KM, [1, 2]),),
