@@ -191,7 +191,8 @@ class Program:
         if self._basis is not None:
             self._solver.setBasis(self._basis)
 
-        # About one inequality binds for each entry of the nodes. Thrice as many were quickest.
+        # About one inequality binds for each entry of the nodes. Which ones is not known, so a few
+        # times as many are taken: a spare row costs less than another solve.
         more = np.argsort(-inequalities.excess(table), kind="stable")[: 3 * nodes.size]
         more = more[~np.isin(more, rows)]
         while True:
