@@ -74,7 +74,7 @@ def _forewarn(label: str, how_long: str) -> None:
         print(f"kmsim: this job ({label}) may take {how_long}; Ctrl-C stops it", file=sys.stderr)
 
 
-def _bar(label: str, total: float, cleanup: ExitStack) -> Report:
+def _bar(label: str, total: float, cleanup: ExitStack, note: Callable[[], str]) -> Report:
     from rich.console import Console
     from rich.progress import Progress
 
@@ -86,7 +86,7 @@ def _bar(label: str, total: float, cleanup: ExitStack) -> Report:
         nonlocal due
         if time.monotonic() >= due:
             due = time.monotonic() + _REFRESH
-            bar.update(task, completed=done)
+            bar.update(task, completed=done, description=f"{label} {note()}".strip())
             if not bar.live.is_started:
                 cleanup.enter_context(bar)
 
@@ -94,10 +94,12 @@ def _bar(label: str, total: float, cleanup: ExitStack) -> Report:
 
 
 @contextmanager
-def progress(label: str, total: float, long: bool | None = None) -> Iterator[Report]:
+def progress(
+    label: str, total: float, long: bool | None = None, note: Callable[[], str] = str
+) -> Iterator[Report]:
     """Yields a function to call with the amount done so far.
 
-    A job with no steady pace says beforehand whether it is `long`.
+    A job with no steady pace says beforehand whether it is `long`. The bar shows its `note`.
     """
     if hasattr(_worker, "report"):
         yield _worker.report
@@ -113,7 +115,7 @@ def progress(label: str, total: float, long: bool | None = None) -> Iterator[Rep
         elif long:
             _forewarn(label, "many minutes")
         if _watched():
-            listeners.append(_bar(label, total, cleanup))
+            listeners.append(_bar(label, total, cleanup, note))
 
         def report(done: float) -> None:
             for listener in listeners:
