@@ -1,15 +1,17 @@
 """`kmsim design`."""
 
+import warnings
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 import kmsim
 
-from .._design.optimize import best_scheme
+from .._design.optimize import in_brief
 from .._files.decoding import VERSION
+from .._runs.measures import MEASURES
 from .flags import Flags, asks
 from .options import (
     Horizon,
@@ -30,6 +32,9 @@ def design(
     mode: Annotated[
         str, Option(help="horizon: the best R(N). sequential: the best step at each turn.")
     ] = "horizon",
+    seconds: Annotated[
+        str | None, Option(metavar="S", help="Stop after this time, with the best so far.")
+    ] = None,
     json: Json = False,
     csv: Annotated[
         Path | None, Option(metavar="FILE", help="Write the scheme, to use as FAMILY:@FILE.")
@@ -38,17 +43,27 @@ def design(
     scale: Scale = "loglog",
     times: Times = None,
 ) -> None:
-    """The best steps or weights of a family.
+    """The best steps or weights of a family. Ctrl-C gives the best so far.
 
     \b
     Examples:
       kmsim design halpern -n 100 --lipschitz 0.99
+      kmsim design km -n 10 --geometry hilbert --errors 0.01 --seconds 20
       kmsim design mann -n 5 --csv best.csv && kmsim tight mann:@best.csv -n 5
     """
     output = Output(json, csv, plot)
     style = plot_style(scale, times)
-    best = best_scheme(family, n, mode, flags.question)
-    residuals = flags.question.curve(best.scheme, n)
+    question = flags.question
+    measure = MEASURES[question.measure]
+    best = in_brief(question.optimize(family, n, seconds=seconds, mode=mode))
+    curve: Any
+    in_a_hurry = seconds is not None or best.interrupted
+    if in_a_hurry and best.accuracy and not plot:  # each earlier value would take a solve
+        curve = [*[None] * n, best.value]
+    else:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*has no solver for")  # the design has said so
+            curve = question.curve(best.scheme, n)
 
     rows: list[Any]
     if best.steps is None:
@@ -60,7 +75,7 @@ def design(
         kind = "steps"
         table = list(best.steps)
         rows = [["n", "step"], *enumerate(table, 1)]
-        shown = sampled({"step": [None, *table], "R(n)": residuals}, n)
+        shown = sampled({"step": [None, *table], measure.symbol: curve}, n)
     data = {
         "family": family,
         "n": n,
@@ -68,9 +83,14 @@ def design(
         **flags.data(),
         "value": best.value,
         "status": best.status,
+        "claim": best.claim,
+        "floor": best.floor,
+        "ratio": best.ratio,
         kind: table,
-        "residuals": residuals,
+        measure.key: curve,
     }
     stamp = [f"# kmsim {kind} format {VERSION}"]
-    draw = partial(kmsim.plots.rates, {best.scheme.name: residuals}, **style)
+    draw = partial(kmsim.plots.rates, {best.scheme.name: curve}, measure=measure.name, **style)
     output.deliver(f"{best}\n{shown}", data, [stamp, *rows], draw)
+    if best.interrupted:
+        raise Exit(130)

@@ -14,10 +14,16 @@ import math
 
 import numpy as np
 
-from .._bounds.model import Model
+from .._bounds.model import ONE_MAP, Model
 from .._bounds.pricing import Pricing
+from .._runs.measures import RESIDUAL, Measure
 from .._support.base import Array
 from .._support.jit import inner_kernel, kernel
+
+
+def holds_for(model: Model, measure: Measure) -> bool:
+    """Whether the proof allows for this. Elsewhere the steps are only a guess."""
+    return model.within(ONE_MAP | {"errors"}) and measure is RESIDUAL
 
 
 @inner_kernel

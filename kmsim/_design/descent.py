@@ -11,7 +11,8 @@ import numpy as np
 
 from .._support.base import Array
 
-Objective = Callable[[Array], tuple[float, Array]]  # x -> (f(x), its gradient)
+# x -> (f(x), its gradient on demand). A line search rejects most points by their value alone.
+Objective = Callable[[Array], tuple[float, Callable[[], Array]]]
 
 # Wolfe's two constants. Almost any decrease will do, and the slope need only flatten a little.
 _DECREASE = 1e-6
@@ -21,9 +22,19 @@ _TRIALS = 40  # of a line search; bisection has then narrowed the step to twelve
 _FIRST_STEP = 0.1  # times the gradient; the variables are angles or roots, of size 1
 _FLAT = 1e-17  # a slope below the rounding of f
 
-# On a crease the gradient never vanishes. So the descent ends when it gains too little for long.
-_STALLED = 1e-7
-_WINDOW = 200  # iterations
+
+class Patience(NamedTuple):
+    """On a crease the gradient never vanishes, so a descent ends when it gains too little for long.
+
+    That is less than `stalled` in `window` iterations. A gain below the `noise` of f is not sought.
+    """
+
+    window: int
+    stalled: float
+    noise: float
+
+
+THOROUGH = Patience(window=200, stalled=1e-7, noise=0.0)
 
 
 class _Point(NamedTuple):
@@ -40,7 +51,7 @@ class Descent(NamedTuple):
     settled: bool
 
 
-def _line_search(f: Objective, start: _Point, direction: Array) -> _Point | None:
+def _line_search(f: Objective, start: _Point, direction: Array, noise: float) -> _Point | None:
     """A point x + t p that meets the weak Wolfe conditions, or at least the first of them:
 
     f(x + t p) < f(x) + c₁ t ∇f(x) · p,        ∇f(x + t p) · p ≥ c₂ ∇f(x) · p.
@@ -52,15 +63,17 @@ def _line_search(f: Objective, start: _Point, direction: Array) -> _Point | None
     step = 1.0
     lower = None
     for _ in range(_TRIALS):
+        if too_long < np.inf and -slope * (too_long - too_short) < noise:
+            break
         x = start.x + step * direction
-        trial = _Point(x, *f(x))
-        if not trial.value < start.value + _DECREASE * step * slope:
-            too_long = step
-        elif trial.gradient @ direction < _CURVATURE * slope:
+        value, gradient = f(x)
+        if value < start.value + _DECREASE * step * slope:
+            lower = _Point(x, value, gradient())
+            if not lower.gradient @ direction < _CURVATURE * slope:
+                break
             too_short = step
-            lower = trial
         else:
-            return trial
+            too_long = step
         step = 2 * step if too_long == np.inf else (too_short + too_long) / 2
     return lower
 
@@ -77,19 +90,26 @@ def _update(inverse_hessian: Array, s: Array, y: Array) -> None:
         inverse_hessian -= np.outer(scaled, s)
 
 
-def descend(f: Objective, x: Array, iterations: int, report: Callable[[float], None]) -> Descent:
+def descend(
+    f: Objective,
+    x: Array,
+    iterations: int,
+    patience: Patience,
+    report: Callable[[float], None] = lambda _: None,
+) -> Descent:
     """Minimise f from x. `report` is told the share of the iterations that is spent."""
-    point = _Point(x, *f(x))
+    value, gradient = f(x)
+    point = _Point(x, value, gradient())
     inverse_hessian = _FIRST_STEP * np.eye(len(x))
     history = [point.value]
     for turn in range(iterations):
-        lower = _line_search(f, point, -inverse_hessian @ point.gradient)
+        lower = _line_search(f, point, -inverse_hessian @ point.gradient, patience.noise)
         if lower is None:
             return Descent(point.x, point.value, settled=True)
         _update(inverse_hessian, lower.x - point.x, lower.gradient - point.gradient)
         point = lower
         history.append(point.value)
-        if turn >= _WINDOW and history[-_WINDOW] - point.value < _STALLED:
+        if turn >= patience.window and history[-patience.window] - point.value < patience.stalled:
             return Descent(point.x, point.value, settled=True)
         report(turn / iterations)
     return Descent(point.x, point.value, settled=False)

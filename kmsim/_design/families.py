@@ -5,19 +5,21 @@ derivative in those rows back to the variables. The variables are listed row by 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._schemes.families import Halpern, krasnoselskii
 from .._schemes.general import mann
-from .._schemes.rule import Scheme
+from .._schemes.rule import Scheme, rule_of
 from .._schemes.steps import Steps
-from .._support.base import Array
+from .._support.base import Array, InputError
+from .._support.memory import require_memory
 
 DECIMALS = 14  # kept in a result, so that it can be written down and used in exact arithmetic
+_SAME = 1e-12  # weights that differ by less differ by rounding
 
 
 class Rows(NamedTuple):
@@ -27,7 +29,7 @@ class Rows(NamedTuple):
     chain_rule: Callable[[Array], Array]
 
 
-def halpern_scheme(steps: Array) -> Scheme:
+def halpern_scheme(steps: Any) -> Scheme:
     """`halpern`, without its notice on steps that tend to 0. Large errors make those the best."""
     return Scheme(Halpern(Steps(steps)), "halpern")
 
@@ -110,6 +112,8 @@ class Family(NamedTuple):
 
     Attributes
     ----------
+    words
+        For what is free.
     rows
         From the variables of the rows 1..n, and n, to the weights.
     variables
@@ -122,6 +126,7 @@ class Family(NamedTuple):
         The most that a descent may take.
     """
 
+    words: str
     rows: Callable[[Array, int], Rows]
     variables: Callable[[Array], list[Array]]
     scheme: Callable[[Array], Scheme]
@@ -130,7 +135,60 @@ class Family(NamedTuple):
 
 
 FAMILIES = {
-    "halpern": Family(_halpern_rows, _angles, _halpern_scheme, last_horizon=300, iterations=1500),
-    "km": Family(_km_rows, _angles, _km_scheme, last_horizon=300, iterations=1500),
-    "mann": Family(_mann_rows, _roots, _mann_scheme, last_horizon=40, iterations=25_000),
+    "halpern": Family(
+        "Halpern's steps",
+        _halpern_rows,
+        _angles,
+        _halpern_scheme,
+        last_horizon=300,
+        iterations=1500,
+    ),
+    "km": Family(
+        "Krasnoselskii's steps", _km_rows, _angles, _km_scheme, last_horizon=300, iterations=1500
+    ),
+    "mann": Family(
+        "Mann weights", _mann_rows, _roots, _mann_scheme, last_horizon=40, iterations=25_000
+    ),
 }
+
+
+def _as_scheme(name: str, start: Any) -> Scheme:
+    """From a scheme, a table of weights, or steps in any form."""
+    if isinstance(start, Scheme):
+        return start
+    if np.iterable(start) and not isinstance(start, str | Mapping):
+        entries = list(start)
+        if any(np.iterable(entry) and not isinstance(entry, str) for entry in entries):
+            return mann(entries)
+    if name != "mann":
+        return halpern_scheme(start) if name == "halpern" else krasnoselskii(start)
+    if callable(start):
+        return mann(start)
+    raise InputError("for mann, `start` is a Scheme or rows of weights, such as [[1], [0.5, 0.5]]")
+
+
+def member_of(name: str, start: Any, n: int) -> Scheme:
+    """A user's `start` as a scheme, which must be one of the family."""
+    scheme = _as_scheme(name, start)
+    rule = rule_of(scheme)
+    family = FAMILIES[name]
+    outside = f"`start` must be a scheme with {family.words}, and {scheme.name}"
+    if rule.starts != 1:
+        raise InputError(f"{outside} has an anchor of its own")
+    if name == "halpern" and rule.halpern_steps:  # at horizons too long for a table
+        return scheme
+    require_memory("the weights of `start`", n, lambda n: 40 * n**2)
+    weights = rule.matrix(n)
+    if weights.min() < 0:
+        raise InputError(f"{outside} has a negative weight")
+    variables = np.concatenate([[], *family.variables(weights.clip(max=1))])
+    if np.abs(family.rows(variables, n).weights - weights).max() > _SAME:
+        raise InputError(f'{outside} is not one. The family "mann" holds it')
+    return scheme
+
+
+def steps_of(scheme: Scheme, n: int) -> Array:
+    """Those of a scheme in one of the two families with steps."""
+    rule = rule_of(scheme)
+    steps = rule.halpern_steps or rule.km_steps
+    return steps.values(n) if steps else rule.matrix(n).diagonal()[1:].copy()

@@ -12,11 +12,11 @@ from .._schemes.families import krasnoselskii
 from .._schemes.rule import rule_of
 from .._support.base import Array
 from .anchoring import greedy_steps
-from .families import halpern_scheme
+from .families import DECIMALS, halpern_scheme
 
 _MARGIN = 0.01  # between a step and the ends of [0, 1]
 _SPREAD = 0.02  # the share of a Mann guess that goes to all the earlier points
-_LAST_MOVE = 13  # the horizon; at n = 14 and 16 a moved anchor gained only 1e-6
+_LAST_MOVE = 13  # the horizon; beyond it the further descents are slow, and gain next to nothing
 
 
 def _km_weights(n: int, model: Model) -> Array:
@@ -31,6 +31,29 @@ def _halpern_weights(steps: Array) -> Array:
 
 def _mixed(weights: Array, other: Array, share: float = _SPREAD) -> Array:
     return (1 - share) * weights + share * other
+
+
+def _uniform_weights(n: int) -> Array:
+    return np.tri(n + 1) / np.arange(1, n + 2)[:, None]
+
+
+def picard_weights(n: int) -> Array:
+    return np.eye(n + 1)
+
+
+def greedy_weights(n: int, model: Model) -> Array:
+    return _halpern_weights(greedy_steps(n, model).round(DECIMALS))
+
+
+def off_the_boundary(weights: Array, family: str) -> Array:
+    """A guess near these weights of the family."""
+    n = len(weights) - 1
+    if family == "mann":
+        return _mixed(weights, _uniform_weights(n))
+    steps = np.clip(weights.diagonal()[1:], _MARGIN, 1 - _MARGIN)
+    return (
+        _halpern_weights(steps) if family == "halpern" else rule_of(krasnoselskii(steps)).matrix(n)
+    )
 
 
 def first_guess(family: str, n: int, model: Model) -> Array:
@@ -52,7 +75,7 @@ def moved_anchors(n: int, model: Model) -> list[Array]:
     if n > _LAST_MOVE:
         return []
     k = np.arange(1, n + 1)
-    uniform = np.tri(n + 1) / np.arange(1, n + 2)[:, None]
+    uniform = _uniform_weights(n)
     guesses = []
     for steps in (greedy_steps(n, model), k / (k + 1)):
         anchored = _halpern_weights(steps)

@@ -1,20 +1,28 @@
-"""`optimize`: the steps or weights with the smallest R(n)."""
+"""`optimize`: the scheme of a family with the smallest worst case."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._bounds.assumptions import Assumptions, departures, listed
-from .._bounds.model import ONE_MAP, Model, model_of
-from .._bounds.residuals import residuals_under
-from .._schemes.families import picard
+from .._bounds.assumptions import GEOMETRIES, Assumptions, listed, phrases
+from .._geometries import geometry_of
+from .._geometries.answer import ATTAINED
+from .._runs.measures import MEASURES
 from .._schemes.rule import Scheme, rule_of
 from .._support.base import Array, InputError, choice, frozen, whole
 from .._support.memory import require_memory
-from .anchoring import greedy_steps
-from .families import DECIMALS, FAMILIES, halpern_scheme
+from .._support.notices import notify
+from .._support.numbers import positive
+from .._witnesses.case import SchemeCase
+from .anchoring import greedy_steps, holds_for
+from .families import DECIMALS, FAMILIES, halpern_scheme, member_of, steps_of
 from .guesses import first_guess
-from .search import Found, all_rows, row_by_row, with_moved_anchors
+from .guide import Guide, TimeIsUp
+from .parameters import OwnFamily, search_parameters
+from .search import search
 
 MODES = ("horizon", "sequential")
 PROVED = "proved optimal"
@@ -23,25 +31,35 @@ BEST_FOUND = "best found"
 
 _LAST_AVERAGED = 100  # for Halpern, whose rows on N then have no zeros
 _ROUNDING = 1e-13  # by which equal steps may differ, once cut to DECIMALS
+_ON_THE_FLOOR = 1e-6  # relative: the accuracy of the Hilbert solver
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Design:
-    """The outcome of `optimize`.
+    """The outcome of `Question.optimize` or `optimize`.
 
     Attributes
     ----------
     scheme : Scheme
-        The best that was found. Its steps or weights have 14 decimals.
+        The best that was found. Steps or weights from a search have 14 decimals.
     n : int
-        The horizon, beyond which the scheme is not defined.
+        The horizon, beyond which the scheme may not be defined.
     value : float
-        R(n) of `scheme`, computed afresh.
-    steps : array (n,), or None for Mann weights
+        The worst case of `scheme` at n, computed afresh.
+    steps : array (n,), or None for Mann weights and for a family of your own
     status : str
-        "proved optimal"; "local optimum" if the search settled; else "best found".
+        "local optimum" if the search settled, or "best found"; or else "proved optimal", which
+        `Question.optimize` follows with the methods and the geometry that the proof covers.
     question : Question
         What was asked.
+    parameters : tuple or dict, or None for a named family
+        Those of `scheme`, in the form that `start` had.
+    claim : str
+        The status in full, with its methods and geometry, and whether `value` is only a bound.
+    accuracy : float
+        That of `value`, as in `Answer`.
+    interrupted : bool
+        Whether Ctrl-C ended the search.
 
     Examples
     --------
@@ -49,6 +67,8 @@ class Design:
     >>> best = optimize("halpern", 2)
     >>> best.steps, best.value, best.status
     (array([0.5  , 0.625]), 0.609375, 'proved optimal')
+    >>> best.claim
+    "proved optimal among Halpern's steps, in any norm"
     """
 
     scheme: Scheme
@@ -57,72 +77,223 @@ class Design:
     steps: Array | None
     status: str
     question: Assumptions | None = None
+    parameters: tuple[Any, ...] | dict[str, Any] | None = None
+    claim: str = ""
+    accuracy: float = 0.0
+    interrupted: bool = False
+    _is_brief: bool = False
 
-    def __repr__(self) -> str:
+    @cached_property
+    def floor(self) -> float | None:
+        """The value of `question.floor(n)`, or None if no floor is known."""
+        if self.question is None:
+            return None
+        floor = geometry_of(self.question).floor
+        if not floor.is_known(self.question):
+            return None
+        return float(floor.curve(self.question, self.n)[self.n])
+
+    @property
+    def ratio(self) -> float | None:
+        """`value` over `floor`: the most that any method could gain. None without a floor > 0."""
+        return self.value / self.floor if self.floor else None
+
+    def __str__(self) -> str:
+        if self.question is None:
+            return self._briefly()
+        symbol = MEASURES[self.question.measure].symbol.replace("(n)", f"({self.n})")
+        value = f"{self.value:.{7 if self.accuracy else 10}g}"
+        assumed = ", ".join(phrases(self.question).values())
+        parts = [f"{self.scheme.name}: {symbol} = {value} for {assumed} ({self.claim})"]
+        if self.ratio is not None:
+            parts.append(f"{self.ratio:.5g} times the floor")
+        if self.parameters is not None:
+            parts.append(f"parameters {self.parameters}")
+        return "; ".join(parts)
+
+    def _briefly(self) -> str:
         return f"{self.scheme.name}: R({self.n}) = {self.value:.10g} ({self.status})"
 
-
-def _best_of(
-    candidates: list[Scheme], family: str, n: int, assumed: Assumptions, status: str
-) -> Design:
-    values = [float(residuals_under(scheme, n, assumed)[n]) for scheme in candidates]
-    best = candidates[int(np.argmin(values))].named(f"best {family}")
-    sequence = rule_of(best).halpern_steps or rule_of(best).km_steps
-    steps = frozen(sequence.values(n)) if sequence else None
-    return Design(best, n, min(values), steps, status, listed(assumed, n))
+    def __repr__(self) -> str:
+        return self._briefly() if self._is_brief else str(self)
 
 
-def _search(family: str, n: int, mode: str, model: Model) -> Found:
-    guess = first_guess(family, n, model)
-    if mode == "sequential" or n == 0:
-        return row_by_row(FAMILIES[family], guess, model)
-    found = all_rows(FAMILIES[family], guess, model)
-    return with_moved_anchors(found, model) if family == "mann" else found
+def in_brief(design: Design) -> Design:
+    """With the bare status and the short `repr` that programs expect of `kmsim.optimize`."""
+    status = PROVED if design.status.startswith(PROVED) else design.status
+    return replace(design, status=status, _is_brief=True)
 
 
-def _halpern_by_search(n: int, mode: str, model: Model) -> Scheme:
-    return FAMILIES["halpern"].scheme(_search("halpern", n, mode, model).weights)
+class _Candidate(NamedTuple):
+    """A scheme with its worst case, computed afresh. `standing` is as an answer's status."""
+
+    scheme: Scheme
+    value: float
+    accuracy: float
+    standing: str
 
 
-def _require_horizon(family: str, n: int, model: Model) -> None:
-    last = FAMILIES[family].last_horizon
-    if family != "halpern" and n > last:
-        raise InputError(f"the search for {family} is limited to n <= {last}, not {n}")
-    if family == "halpern" and model.averaged != 1 and n > _LAST_AVERAGED:
+class _Outcome(NamedTuple):
+    """A status, and the methods that it is about."""
+
+    status: str
+    among: str
+    interrupted: bool = False
+
+
+def _assessed(scheme: Scheme, n: int, guide: Guide) -> _Candidate:
+    case = SchemeCase(scheme, n, guide.question)
+    if not guide.geometry.sharpens(guide.model):
+        return _Candidate(scheme, case.bound, 0.0, guide.geometry.standing(case))
+    answer = guide.geometry.worst(case)
+    return _Candidate(scheme, answer.value, answer.accuracy, answer.status)
+
+
+def _least(*candidates: _Candidate | None) -> _Candidate:
+    return min(filter(None, candidates), key=lambda candidate: candidate.value)
+
+
+def _design(best: _Candidate, n: int, outcome: _Outcome, guide: Guide, **more: Any) -> Design:
+    question = guide.question
+    status, among, interrupted = outcome
+    claim = f"{status} among {among}, in {GEOMETRIES[question.geometry]}"
+    if status == PROVED:
+        status = claim
+    if interrupted:
+        claim += ", when Ctrl-C ended the search"
+    if not best.standing.startswith(ATTAINED):
+        claim += f"; the value is {best.standing}"
+    if remark := guide.geometry.remark(guide.model):
+        notify(remark)
+        claim += ", that of any norm"
+    return Design(
+        best.scheme,
+        n,
+        best.value,
+        status=status,
+        question=listed(question, n),
+        claim=claim,
+        accuracy=best.accuracy,
+        interrupted=interrupted,
+        **more,
+    )
+
+
+def _until_stopped(
+    searching: Callable[[], bool], assess: Callable[[], _Candidate], among: str, guide: Guide
+) -> tuple[_Candidate, _Outcome]:
+    """Run a search, which says whether it settled, and `assess` the best however it ends."""
+    try:
+        with guide.showing_time():
+            settled = searching()
+        return assess(), _Outcome(LOCAL_OPTIMUM if settled else BEST_FOUND, among)
+    except TimeIsUp:
+        outcome = _Outcome(BEST_FOUND, among)
+    except KeyboardInterrupt:
+        outcome = _Outcome(BEST_FOUND, among, interrupted=True)
+    return assess(), outcome
+
+
+def _of_own_family(function: Callable[..., Scheme], n: int, start: Any, guide: Guide) -> Design:
+    family = OwnFamily(function, start, n)
+    first = _assessed(family.start.scheme, n, guide)
+    guide.begin_from(family.start)
+
+    def assess() -> _Candidate:
+        return first if guide.best is family.start else _assessed(guide.best.scheme, n, guide)
+
+    searching = partial(search_parameters, family, n, guide)
+    found, outcome = _until_stopped(searching, assess, "the family's parameters", guide)
+    best = _least(first, found)
+    member = family.start if best is first else guide.best
+    return _design(best, n, outcome, guide, steps=None, parameters=family.parameters(member.vector))
+
+
+def _by_formula(name: str, n: int, guide: Guide) -> tuple[_Candidate, _Outcome] | None:
+    """The best of the family, where a theorem gives it. Both theorems are about schemes on N."""
+    question, floor = guide.question, guide.geometry.floor
+    if name == "km" or question.averaged != 1:
+        return None
+
+    if floor.halpern_steps and floor.is_known(question):
+        steps = floor.halpern_steps(n, guide.model.lipschitz)
+        best = _assessed(halpern_scheme(steps), n, guide)
+        # Where the floor is tiny, the steps' rounding or the solver's reach may keep it away.
+        is_on_it = best.value - best.accuracy <= floor.curve(question, n)[n] * (1 + _ON_THE_FLOOR)
+        return best, _Outcome(PROVED if is_on_it else BEST_FOUND, "all methods")
+
+    in_any_norm = not guide.geometry.sharpens(guide.model)
+    if name == "halpern" and in_any_norm and holds_for(guide.model, guide.measure):
+        steps = greedy_steps(n, guide.model).round(DECIMALS)
+        never_decrease = bool((np.diff(steps) > -_ROUNDING).all())
+        too_long_to_search = n > FAMILIES[name].last_horizon
+        if never_decrease or too_long_to_search:
+            outcome = _Outcome(PROVED if never_decrease else BEST_FOUND, FAMILIES[name].words)
+            return _assessed(halpern_scheme(steps), n, guide), outcome
+    return None
+
+
+def _require_horizon(name: str, n: int, guide: Guide) -> None:
+    """For a search."""
+    if name == "halpern" and guide.model.averaged != 1 and n > _LAST_AVERAGED:
         raise InputError(
             "on an averaged map Halpern's best steps have no closed form, and the search is "
             f"limited to n <= {_LAST_AVERAGED}, not {n}. The steps found without `averaged` serve "
             "N = (T − (1 − θ) I)/θ at any n"
         )
+    if n > (last := FAMILIES[name].last_horizon):
+        raise InputError(f"the search for {name} is limited to n <= {last}, not {n}")
+
+
+def _by_search(
+    name: str, n: int, mode: str, first: _Candidate | None, guide: Guide
+) -> tuple[_Candidate, _Outcome]:
+    family = FAMILIES[name]
+    start = None if first is None else rule_of(first.scheme).matrix(n)
+    guide.begin_from(first_guess(name, n, guide.model) if start is None else start)
+
+    def searching() -> bool:
+        found = search(name, n, guide, mode, start)
+        guide.begin_from(found.weights)
+        return found.settled
+
+    def assess() -> _Candidate:
+        if first and guide.best is start:
+            return first
+        return _assessed(family.scheme(guide.best), n, guide)
+
+    return _until_stopped(searching, assess, family.words, guide)
+
+
+def _of_named_family(name: str, n: int, mode: str, start: Any, guide: Guide) -> Design:
     require_memory("the design", n, lambda n: 200 * n)
+    if name != "halpern":  # only Halpern's steps reach further, by formula
+        _require_horizon(name, n, guide)
+    first = None if start is None else _assessed(member_of(name, start, n), n, guide)
+    known = _by_formula(name, n, guide)
+    if known is None:
+        _require_horizon(name, n, guide)
+    found, outcome = known or _by_search(name, n, mode, first, guide)
+
+    best = _least(found, first)
+    steps = None if name == "mann" else frozen(steps_of(best.scheme, n))
+    best = best._replace(scheme=best.scheme.named(f"best {name}"))
+    return _design(best, n, outcome, guide, steps=steps)
 
 
-def best_scheme(family: str, n: int, mode: str, assumed: Assumptions) -> Design:
-    family = choice(family, FAMILIES, "family")
-    if others := set(departures(assumed)) - ONE_MAP - {"errors"}:
-        raise InputError(f"the search does not allow for {' or '.join(sorted(others))}")
+def best_scheme(
+    family: str | Callable[..., Scheme],
+    n: int,
+    mode: str,
+    question: Assumptions,
+    start: Any = None,
+    seconds: Any = None,
+) -> Design:
     mode = choice(mode, MODES, "mode")
     n = whole(n)
-    model = model_of(rule_of(picard()), assumed)  # all the families have its starts and its costs
-    _require_horizon(family, n, model)
-
-    steps = greedy_steps(n, model).round(DECIMALS)
-    greedy = halpern_scheme(steps)
-    if family == "halpern" and model.averaged == 1:
-        never_decrease = bool((np.diff(steps) > -_ROUNDING).all())
-        if never_decrease or n > FAMILIES[family].last_horizon:
-            return _best_of([greedy], family, n, assumed, PROVED if never_decrease else BEST_FOUND)
-
-    # A search only approaches the boundary of its family, where Picard's and Halpern's steps lie.
-    boundary = [picard() if family == "km" else greedy]
-    if family != "km" and model.averaged != 1:
-        boundary.append(picard())
-    if family == "mann" and model.averaged != 1:
-        boundary.append(_halpern_by_search(n, mode, model))
-
-    found = _search(family, n, mode, model)
-    rivals = [found.weights, *(rule_of(scheme).matrix(n) for scheme in boundary)]
-    if family == "halpern":
-        rivals.reverse()  # in a tie, the closed form
-    candidates = [FAMILIES[family].scheme(weights) for weights in rivals]
-    return _best_of(candidates, family, n, assumed, LOCAL_OPTIMUM if found.settled else BEST_FOUND)
+    guide = Guide(question, None if seconds is None else positive(seconds, "seconds"))
+    if not callable(family):
+        return _of_named_family(choice(family, FAMILIES, "family"), n, mode, start, guide)
+    if mode != "horizon":
+        raise InputError(f"the mode {mode!r} fixes one step at a time, so it needs a named family")
+    return _of_own_family(family, n, start, guide)

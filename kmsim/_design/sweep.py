@@ -1,5 +1,6 @@
 """Evaluate a grid of schemes, on any `concurrent.futures` executor."""
 
+import inspect
 import itertools
 import math
 import operator
@@ -15,16 +16,21 @@ from uuid import uuid4
 
 import numpy as np
 
-from .._bounds.assumptions import Assumptions, listed, sequences_of
+from .._bounds.assumptions import Assumptions, in_words, listed, sequences_of
+from .._bounds.model import model_of
 from .._bounds.residuals import residuals_under
-from .._schemes.rule import Scheme
+from .._geometries import geometry_of
+from .._schemes import words
+from .._schemes.families import picard
+from .._schemes.rule import Scheme, rule_of
 from .._schemes.steps import ordered
-from .._support.base import Array, InputError, excerpt, frozen, whole
+from .._support.base import Array, InputError, choice, excerpt, frozen, whole
 from .._support.jit import CORES
 from .._support.memory import available, require_memory
+from .._support.notices import notify
 from .._support.progress import progress, stop_when
+from .._witnesses.case import SchemeCase
 
-_COLUMNS = ("residual", "error")
 _BYTES_PER_POINT = 2500  # its parameters, its future and its row
 _BYTES_PER_STEP = 64  # no scheme's R takes less
 _BYTES_PER_LISTED_ERROR = 300  # as a Python number in two dicts
@@ -32,26 +38,36 @@ _BYTES_PER_LISTED_ERROR = 300  # as a Python number in two dicts
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep:
-    """R(n) over a grid.
+    """The worst case at one horizon, over a grid.
 
     Attributes
     ----------
     rows : list of dict
-        One for each grid point: its parameters, "residual", and "error" (None, or why it failed).
+        One for each grid point: its parameters, its value under the name of the measure
+        ("residual" or "distance"), and "error" (None, or why it failed).
     values : array
-        The residuals with one axis per parameter; NaN where a scheme failed.
+        The values with one axis per parameter; NaN where a scheme failed.
     question : Question
-        What was asked. Its measure names the column of values in `rows`.
+        What was asked.
+    n : int
+        The horizon.
     """
 
     rows: list[dict[str, Any]]
     values: Array
     question: Assumptions | None = None
+    n: int | None = None
 
     def __repr__(self) -> str:
         failed = [row for row in self.rows if row["error"]]
         first = f"; the first: {failed[0]}" if failed else ""
-        return f"Sweep of shape {self.values.shape}, {len(failed)} failed{first}"
+        asked = ""
+        if self.question is not None:
+            bound = "a bound on the expected" if self.question.noise else "the"
+            asked = (
+                f" of {bound} {self.question.measure} at n = {self.n}, {in_words(self.question)}"
+            )
+        return f"Sweep of shape {self.values.shape}{asked}: {len(failed)} failed{first}"
 
 
 def _evaluate(
@@ -59,10 +75,26 @@ def _evaluate(
     parameters: dict[str, Any],
     n: int,
     assumed: Assumptions,
+    is_sharpened: bool,
     key: str,
 ) -> float:
     """`key` makes each task unique. Dask would merge equal ones, and a family may be random."""
-    return float(residuals_under(family(**parameters), n, assumed)[n])
+    scheme = family(**parameters)
+    if is_sharpened:
+        return geometry_of(assumed).worst(SchemeCase(scheme, n, assumed)).value
+    return float(residuals_under(scheme, n, assumed)[n])
+
+
+def _named(name: str, grid: Mapping[str, Any]) -> Callable[..., Scheme]:
+    """The function behind a word such as "km", if the grid fits its parameters."""
+    build = words.FAMILIES[choice(name, words.FAMILIES, "family")].build
+    signature = inspect.signature(build)
+    try:
+        signature.bind(**grid)
+    except TypeError as error:
+        names = ", ".join(signature.parameters) or "no parameter"
+        raise InputError(f"{name} takes {names}, and the grid does not fit: {error}") from None
+    return build
 
 
 def _portable(assumed: Assumptions, n: int) -> Assumptions:
@@ -103,24 +135,29 @@ def _own_threads() -> Iterator[Executor]:
     executor.shutdown()
 
 
-def _outcome(future: Future[float]) -> dict[str, Any]:
+def _outcome(future: Future[float], column: str) -> dict[str, Any]:
     try:
-        return {"residual": future.result(), "error": None}
+        return {column: future.result(), "error": None}
     except Exception as error:
-        return {"residual": math.nan, "error": f"{type(error).__name__}: {error}"}
+        return {column: math.nan, "error": f"{type(error).__name__}: {error}"}
 
 
 def sweep_under(
-    family: Callable[..., Scheme],
+    family: str | Callable[..., Scheme],
     grid: Mapping[str, Any],
     n: int,
     assumed: Assumptions,
     executor: Executor | None,
 ) -> Sweep:
-    if not callable(family):
-        raise InputError(f"the family must be a function that makes a scheme: {excerpt(family)}")
-    if not isinstance(grid, Mapping) or any(name in grid for name in _COLUMNS):
-        raise InputError(f"the grid must map parameter names, other than {_COLUMNS}, to lists")
+    if not callable(family) and not isinstance(family, str):
+        raise InputError(
+            f"the family must be a name, or a function that makes a scheme: {excerpt(family)}"
+        )
+    columns = (assumed.measure, "error")
+    if not isinstance(grid, Mapping) or any(name in grid for name in columns):
+        raise InputError(f"the grid must map parameter names, other than {columns}, to lists")
+    if isinstance(family, str):
+        family = _named(family, grid)
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(
             "the executor must be one of concurrent.futures, such as ProcessPoolExecutor(4), "
@@ -131,18 +168,24 @@ def sweep_under(
     axes = _axes(grid)
     points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*axes)]
 
+    geometry = geometry_of(assumed)
+    model = model_of(rule_of(picard()), assumed)  # any scheme's has the same assumptions
+    if remark := geometry.remark(model):
+        notify(remark)
+    task = (n, assumed, geometry.sharpens(model))
+
     rows = []
     workers = _own_threads() if executor is None else nullcontext(executor)
     with workers as pool, progress("sweep", len(points)) as report:
         futures = []
         try:
             for point in points:
-                futures.append(pool.submit(_evaluate, family, point, n, assumed, uuid4().hex))
+                futures.append(pool.submit(_evaluate, family, point, *task, uuid4().hex))
             for point, future in zip(points, futures, strict=True):
-                rows.append(point | _outcome(future))
+                rows.append(point | _outcome(future, assumed.measure))
                 report(len(rows))
         finally:  # after Ctrl-C, the user's executor must not go on with them
             for future in futures:
                 future.cancel()
-    values = np.array([row["residual"] for row in rows]).reshape([len(axis) for axis in axes])
-    return Sweep(rows, frozen(values), assumed)
+    values = np.array([row[assumed.measure] for row in rows]).reshape([len(axis) for axis in axes])
+    return Sweep(rows, frozen(values), assumed, n)

@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 
 from .._affine import floors
 from .._bounds.assumptions import Assumptions
-from .._bounds.residuals import not_reached, search
+from .._bounds.model import Model
+from .._bounds.residuals import curve_of, not_reached, search
+from .._runs.measures import Measure
 from .._schemes.rule import Scheme
 from .._support.base import Array
 from .._support.norms import Norm
@@ -79,6 +81,24 @@ class AnyNorm:
 
     def worst(self, case: Case) -> Answer:
         return answer_to(case, case.bound, self.standing(case), partial(extremal_for, case))
+
+    def sharpens(self, model: Model) -> bool:
+        """Whether it has values of its own for such models, or only the bounds of any norm."""
+        return False
+
+    def remark(self, model: Model) -> str:
+        """What a user must be told if it has none."""
+        return ""
+
+    def value_and_derivative(
+        self, model: Model, n: int, measure: Measure
+    ) -> tuple[float, Array | None]:
+        """To guide a search: the worst case, and its derivative in the weights on N if known."""
+        return float(curve_of(model, n, measure)[n]), None
+
+    def noise_of(self, model: Model) -> float:
+        """The relative error of that value. Here it is that of some hundred roundings."""
+        return 1e-13
 
     def witness(self, case: Case, full: bool = False) -> Any:
         """The map of `worst` alone. With `full` it has a coordinate for every pair."""

@@ -14,10 +14,6 @@ from .answer import Answer
 _ALLOWED_FOR = {"geometry", "radius", "lipschitz", "averaged"}
 
 
-class NoFloor(InputError):
-    """None is known under one of the assumptions."""
-
-
 class Floor(NamedTuple):
     """What no method can beat in one geometry.
 
@@ -31,12 +27,15 @@ class Floor(NamedTuple):
         That of an answer.
     expansive
         Whether all this holds for L > 1 too.
+    halpern_steps
+        From n and L to steps on N that attain it, if any do.
     """
 
     formula: Callable[[int, float], Array]
     shift: Callable[[int, float, float], Problem]
     status: str
     expansive: bool
+    halpern_steps: Callable[[int, float], Array] | None = None
 
     def _causes(self, question: Assumptions) -> list[str]:
         """The assumptions that the proofs do not allow for."""
@@ -47,10 +46,13 @@ class Floor(NamedTuple):
             causes.append(f"`lipschitz` above 1 ({words['lipschitz']}) in this geometry")
         return causes
 
+    def is_known(self, question: Assumptions) -> bool:
+        return not self._causes(question)
+
     def curve(self, question: Assumptions, n: int) -> Array:
         """The floors at 0..n. A method on T is one on N, and x − T x = θ (x − N x)."""
         if causes := self._causes(question):
-            raise NoFloor(
+            raise InputError(
                 f"no floor is known for {' or '.join(causes)}. "
                 f"There is one for the {RESIDUAL.name} of an exact map, with a radius"
             )

@@ -10,12 +10,14 @@ import numpy as np
 from .._affine import floors
 from .._bounds.assumptions import Assumptions
 from .._bounds.model import Model
+from .._hilbert import derivative
 from .._hilbert.bound import solved
-from .._hilbert.closed_forms import closed_forms, same_in_every_space
+from .._hilbert.closed_forms import best_halpern, closed_forms, same_in_every_space
 from .._hilbert.curves import budget, solve_at
 from .._hilbert.enclosure import LIMIT, SOLVABLE, Enclosure
 from .._hilbert.horizon import first_horizon
 from .._hilbert.witness import linear_witness
+from .._runs.measures import Measure
 from .._schemes.rule import Scheme
 from .._support.base import Array, InputError
 from .._support.norms import Norm, norm_name
@@ -54,6 +56,7 @@ class Hilbert(AnyNorm):
         floors.shift_of_l2,
         f"exact: {ATTAINED} by the best method",
         expansive=False,
+        halpern_steps=lambda n, L: best_halpern(n, L)[0],
     )
 
     def require_norm(self, norm: Norm) -> None:
@@ -121,6 +124,27 @@ class Hilbert(AnyNorm):
         status = f"{ATTAINED}, to within {accuracy:.0e}" if accuracy else ATTAINED
         value = (known.lower + known.upper) / 2
         return answer_to(case, value, status, partial(_witness_of, known), accuracy)
+
+    def sharpens(self, model: Model) -> bool:
+        return model.within(SOLVABLE)
+
+    def remark(self, model: Model) -> str:
+        if self.sharpens(model):
+            return ""
+        return f"{_unsolvable(model)}, so the bound of any norm stands for the worst case"
+
+    def value_and_derivative(
+        self, model: Model, n: int, measure: Measure
+    ) -> tuple[float, Array | None]:
+        found = None
+        if self.sharpens(model) and not same_in_every_space(model, measure):
+            if n > LIMIT:
+                raise InputError(f"a search in Hilbert space is limited to n <= {LIMIT}, not {n}")
+            found = derivative.value_and_derivative(model, n, measure)
+        return found or super().value_and_derivative(model, n, measure)
+
+    def noise_of(self, model: Model) -> float:
+        return derivative.NOISE if self.sharpens(model) else super().noise_of(model)
 
     def witness(self, case: Case, full: bool = False) -> Any:
         if full:

@@ -1,5 +1,7 @@
 """`Question`: the assumptions, with all that can be asked under them."""
 
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
@@ -11,6 +13,8 @@ from .._comparison.compare import compare_under
 from .._comparison.logged import check_log
 from .._comparison.recorded import check_recording
 from .._comparison.report import Report
+from .._design.optimize import Design, best_scheme
+from .._design.sweep import Sweep, sweep_under
 from .._files.paths import FilePath
 from .._geometries import geometry_of
 from .._geometries.answer import Answer
@@ -163,6 +167,85 @@ class Question(Assumptions):
         (0.625, 'attained', 0.625)
         """
         return geometry_of(self).worst(SchemeCase(scheme, whole(n), self))
+
+    def optimize(
+        self,
+        family: str | Callable[..., Scheme],
+        n: int,
+        start: Any = None,
+        seconds: Number | None = None,
+        *,
+        mode: str = "horizon",
+    ) -> Design:
+        """The scheme of a family with the smallest worst case at xⁿ.
+
+        Ctrl-C ends the search, and returns the best so far. Without that or `seconds`, the result
+        is repeatable.
+
+        Parameters
+        ----------
+        family : "halpern", "km", "mann", or function
+            The function makes a scheme from real parameters. Where it raises `InputError`, they
+            are out of bounds.
+        n : int
+            The horizon. A search takes n ≤ 300 for steps, and n ≤ 40 for Mann weights.
+        start : optional for a named family
+            The result is never worse. For a function: its parameters, as a sequence or a dict.
+            For a named family: steps, rows of weights or a Scheme of that family.
+        seconds : number
+            The time allowed. It is kept to within one evaluation.
+        mode : "horizon" or "sequential"
+            Minimise the worst case at n alone; or at 1, 2, … with the earlier steps kept.
+
+        Returns
+        -------
+        Design
+
+        Examples
+        --------
+        >>> from kmsim import Question, krasnoselskii
+        >>> Question(geometry="hilbert").optimize("halpern", 3).status
+        'proved optimal among all methods, in Hilbert space'
+        >>> best = Question().optimize(krasnoselskii, 1, start={"alpha": 0.2})
+        >>> round(best.parameters["alpha"], 5), round(best.value, 9), round(best.ratio, 9)
+        (0.5, 0.75, 1.5)
+        """
+        return best_scheme(family, n, mode, self, start, seconds)
+
+    def sweep(
+        self,
+        family: str | Callable[..., Scheme],
+        grid: Mapping[str, Any],
+        n: int,
+        *,
+        executor: Executor | None = None,
+    ) -> Sweep:
+        """The worst case at xⁿ for every combination of the values in `grid`.
+
+        Parameters
+        ----------
+        family : str or function
+            A word such as "km", "halpern" or "ishikawa", or a function that makes a scheme from
+            named parameters.
+        grid : dict
+            For each parameter's name, a list of its values.
+        n : int
+            The horizon.
+        executor : concurrent.futures.Executor, optional
+            It is left open. By default the work is shared among threads, one for each core.
+
+        Returns
+        -------
+        Sweep
+            A scheme that fails is recorded there, and the rest go on.
+
+        Examples
+        --------
+        >>> from kmsim import Question
+        >>> Question(geometry="hilbert").sweep("km", {"alpha": [0.5, 1, 2]}, 1).values
+        array([0.5, 1. , nan])
+        """
+        return sweep_under(family, grid, n, self, executor)
 
     def floor(self, n: int) -> Answer:
         """The residual at xⁿ that no method can beat, with one map that resists them all.

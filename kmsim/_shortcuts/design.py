@@ -6,11 +6,13 @@ from fractions import Fraction
 from typing import Any
 
 from .._bounds.assumptions import Number
-from .._design.optimize import Design, best_scheme
+from .._design.families import FAMILIES
+from .._design.optimize import Design, best_scheme, in_brief
 from .._design.sweep import Sweep, sweep_under
 from .._questions.question import ask
 from .._schemes.rule import Scheme
 from .._schemes.steps import Step
+from .._support.base import choice
 
 
 def optimize(
@@ -24,6 +26,8 @@ def optimize(
     averaged: Number = 1,
 ) -> Design:
     """The scheme of a family with the smallest worst case R(n). The result is repeatable.
+
+    This is for any norm. `Question.optimize` also takes Hilbert space, a start and a time.
 
     Parameters
     ----------
@@ -55,7 +59,11 @@ def optimize(
     >>> optimize("halpern", 2)
     best halpern: R(2) = 0.609375 (proved optimal)
     """
-    return best_scheme(family, n, mode, ask(lipschitz, setting, errors, averaged=averaged))
+    question = ask(lipschitz, setting, errors, averaged=averaged)
+    best = best_scheme(choice(family, FAMILIES, "family"), n, mode, question)
+    if best.interrupted:  # its callers expect Ctrl-C to stop their program
+        raise KeyboardInterrupt
+    return in_brief(best)
 
 
 def sweep(

@@ -1,0 +1,164 @@
+"""The worst case as a search sees it: with its derivative, on a clock, and keeping the best."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._bounds.assumptions import Assumptions
+from .._bounds.model import Model, model_of
+from .._geometries import geometry_of
+from .._runs.measures import MEASURES
+from .._schemes.families import picard
+from .._schemes.general import Tabled
+from .._schemes.rule import rule_of
+from .._support.base import Array
+from .._support.progress import Report, progress
+from . import derivative
+from .descent import Patience
+
+TINY = 1e-300  # keeps the logarithm finite where the worst case is 0
+_STEP = 1e-7  # of a difference: about the root of the rounding, for variables of size 1
+
+Slope = tuple[float, Array | None]  # a value, and its derivative in the weights on N if known
+
+
+class TimeIsUp(Exception):
+    """Ends a search from within its objective."""
+
+
+class _Rows(Tabled):
+    """Weights that are not negative, as they stand."""
+
+    signed = False
+
+    def __init__(self, weights: Array) -> None:
+        self._weights = weights
+        self.horizon = len(weights) - 1
+
+    def row(self, n: int, exact: bool) -> Array:
+        return self._weights[n, : n + 1].copy()
+
+    def matrix(self, n: int, exact: bool = False) -> Array:
+        return self._weights[: n + 1, : n + 1].copy()
+
+
+def differences(f: Callable[[Array], float], x: Array, here: float, wanted: Array) -> Array:
+    """The slopes of f in the `wanted` coordinates: forwards, or backwards where f is infinite."""
+    slopes = np.zeros(len(x))
+    for j in np.flatnonzero(wanted):
+        for step in (_STEP, -_STEP):
+            moved = x.copy()
+            moved[j] += step
+            if math.isfinite(there := f(moved)):
+                slopes[j] = (there - here) / step
+                break
+    return slopes
+
+
+class Guide:
+    """One search's view of a question. Its values are divided by θ, as N's residual is.
+
+    Attributes
+    ----------
+    model
+        The question's, with a scheme that only stands in: the named families have its starts.
+    is_compiled
+        Whether the fast path of `derivative.py` serves the named families.
+    best, least
+        What the search gave to `record` with the least value so far, and that value.
+    """
+
+    def __init__(self, question: Assumptions, seconds: float | None) -> None:
+        self._begun = time.monotonic()
+        self._seconds = seconds
+        self._durations = (0.0, 0.0)  # of the last two evaluations
+        self._report: Report = lambda spent: None
+        self._refresh: Callable[[], None] = lambda: None
+        self.question = question
+        self.geometry = geometry_of(question)
+        self.measure = MEASURES[question.measure]
+        self.model = model_of(rule_of(picard()), question)
+        of_any_norm = not self.geometry.sharpens(self.model)
+        self.is_compiled = of_any_norm and derivative.serves(self.model, self.measure)
+        self.best: Any = None
+        self.least = math.inf
+
+    @property
+    def patience(self) -> Patience:
+        """For a descent whose evaluations are dear."""
+        return Patience(window=30, stalled=1e-6, noise=self.geometry.noise_of(self.model))
+
+    # The clock.
+
+    def check_clock(self) -> None:
+        """Raise if one more evaluation would end late. The result's own is then the one over."""
+        if self._seconds is not None:
+            spent = time.monotonic() - self._begun
+            self._report(spent)
+            # One evaluation may have waited for the compiler, so the shorter of two counts.
+            if spent + min(self._durations) >= self._seconds:
+                raise TimeIsUp
+
+    def _timed(self, evaluate: Callable[..., Slope], *arguments: Any) -> Slope:
+        if self._seconds is None:
+            return evaluate(*arguments)
+        self.check_clock()
+        before = time.monotonic()
+        found = evaluate(*arguments)
+        self._durations = self._durations[1], time.monotonic() - before
+        return found
+
+    @contextmanager
+    def stage(self, label: str, total: float) -> Iterator[Report]:
+        """`progress`, with the best value so far."""
+        with progress(label, total, note=self._best_in_words) as report:
+            done = 0.0
+
+            def advance(now: float) -> None:
+                nonlocal done
+                report(done := now)
+
+            self._refresh = lambda: report(done)
+            try:
+                yield advance
+            finally:
+                self._refresh = lambda: None
+
+    def _best_in_words(self) -> str:
+        value = self.model.averaged * self.least
+        return f"best so far {value:.7g}" if value < math.inf else ""
+
+    @contextmanager
+    def showing_time(self) -> Iterator[None]:
+        """If time is limited, the bar shows the time and not the stages."""
+        if self._seconds is None:
+            yield
+            return
+        with self.stage("design", self._seconds) as self._report:
+            yield
+
+    # The values.
+
+    def of_model(self, model: Model, n: int) -> Slope:
+        value, by_weight = self._timed(self.geometry.value_and_derivative, model, n, self.measure)
+        self._refresh()  # such an evaluation may be slow, and an iteration takes many
+        return value / model.averaged, None if by_weight is None else by_weight / model.averaged
+
+    def of_rows(self, weights: Array) -> Slope:
+        """At the last of these rows on N, which has no negative weight."""
+        if self.is_compiled:
+            return self._timed(derivative.last_residual, weights, self.model)
+        return self.of_model(replace(self.model, rule=_Rows(weights)), len(weights) - 1)
+
+    def record(self, value: float, candidate: Any) -> None:
+        if value < self.least:
+            self.best, self.least = candidate, value
+
+    def begin_from(self, candidate: Any) -> None:
+        """Take this one for the best, until any value is recorded."""
+        self.best, self.least = candidate, math.inf
