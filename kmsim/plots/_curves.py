@@ -7,15 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._bounds.assumptions import GEOMETRIES, Assumptions
 from .._bounds.bounds import Bounds
 from .._comparison.replicate import Replicates
 from .._comparison.report import Report
 from .._figures.legend import add_legend
 from .._figures.style import BLUE, FACTORS, SCALES, VERMILION, axes_or_new, ink
 from .._figures.text import markup, set_title
+from .._geometries import geometry_of
 from .._hilbert.curves import WorstCases
 from .._runs.measures import DISTANCE, RESIDUAL, Measure, measure_named
-from .._support.base import Array, InputError, choice, switch
+from .._support.base import Array, InputError, choice, excerpt, switch
 from ._series import Curve, read_curve
 
 if TYPE_CHECKING:
@@ -181,6 +183,21 @@ def _draw_band(ax: "Axes", frame: _Frame, replicates: Replicates, color: Any) ->
     ax.fill_between(n, low, high, color=color, alpha=0.25, linewidth=0)
 
 
+def _floor_under(curves: list[Curve], question: Any, frame: _Frame) -> tuple[str, Curve]:
+    """(its label, the question's floor up to the last n of these curves)."""
+    if not isinstance(question, Assumptions):
+        raise InputError(f"`floor` is the Question whose floor to draw, not {excerpt(question)}")
+    if frame.measure.name != question.measure:
+        raise InputError(
+            f"the curves are of the {frame.measure.name}, and the question in `floor` is about "
+            f"the {question.measure}"
+        )
+    last = max((int(curve.n.max(initial=0)) for curve in curves), default=0)
+    values = geometry_of(question).floor.curve(question, last)
+    label = f"floor in {GEOMETRIES[question.geometry]}"
+    return label, frame.visible(read_curve(values, label))
+
+
 def rates(
     bounds: Mapping[str, Any] | Report | Bounds | Replicates,
     measured: Mapping[str, Any] | None = None,
@@ -190,6 +207,7 @@ def rates(
     times: str | None = None,
     math: bool = False,
     measure: str | None = None,
+    floor: Assumptions | None = None,
 ) -> "Axes":
     r"""Residuals against n: bounds as lines, and runs as markers.
 
@@ -215,6 +233,8 @@ def rates(
     measure : "residual" or "distance"
         What the curves are: ‖xⁿ − T xⁿ‖ or ‖xⁿ − x*‖. It names the axis, and chooses among the
         curves of a Report or a Bounds. By default it is the residual, or that of the Replicates.
+    floor : Question, optional
+        Also draw its floor, which no method can beat, as far as the curves go.
 
     Returns
     -------
@@ -237,6 +257,7 @@ def rates(
     if measured is not None:
         runs |= _labelled(measured, "`measured` as ")
     labels = {name: markup(name, math) for name in lines | runs}
+    under = None if floor is None else _floor_under([*lines.values(), *runs.values()], floor, frame)
     ax = axes_or_new(ax)
 
     for (name, label), marker in zip(labels.items(), cycle(_MARKERS)):
@@ -248,6 +269,10 @@ def rates(
                 _draw_band(ax, frame, replicates, ax.lines[-1].get_color())
         elif bound is not None:
             ax.plot(*frame.points(bound), label=label, marker=_lone_marker(bound))
+    if under is not None:
+        label, curve = under
+        thin: dict[str, Any] = {"color": ink(ax, 1), "linewidth": 0.8, "linestyle": "--"}
+        ax.plot(*frame.points(curve), label=label, marker=_lone_marker(curve), **thin)
     frame.finish(ax)
     marked = f"mean ± {_BAND} s.e." if replicates and measured is None else "runs"
     add_legend(ax, title=f"lines: bounds; markers: {marked}" if lines and runs else None)

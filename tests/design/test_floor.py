@@ -128,3 +128,44 @@ def test_the_status_says_whether_it_is_exact():
 def test_an_unknown_floor_is_refused_with_its_cause(assumed, cause):
     with pytest.raises(kmsim.InputError, match=f"no floor is known for .*{cause}"):
         Question(**assumed).floor(3)
+
+
+def test_the_identity_in_the_manuals_proof():
+    """It holds for any vectors in place of the images."""
+    L, n = 0.8, 4
+    x0, *images = np.random.default_rng(0).normal(size=(n + 2, 3))
+    phi = np.cumsum(L ** (-2.0 * np.arange(n + 1)))
+    x = [x0, *(x0 / phi[k] + (1 - 1 / phi[k]) * images[k - 1] for k in range(1, n + 1))]
+
+    def square(v):
+        return v @ v
+
+    def V(k):
+        sides = L**2 * square(x[k] - x0) - square(images[k] - x0)
+        return L ** (2 * k) * phi[k] * (phi[k] * square(x[k] - images[k]) + sides)
+
+    for k in range(1, n + 1):
+        slack = square(images[k] - images[k - 1]) - L**2 * square(x[k] - x[k - 1])
+        assert V(k) - V(k - 1) == pytest.approx(L ** (2 * k - 2) * phi[k] * phi[k - 1] * slack)
+
+
+def test_rates_draws_the_floor_as_far_as_the_curves_go():
+    question = Question(lipschitz=0.8, radius=2)
+    curves = {"km": question.curve(kmsim.krasnoselskii(0.5), 12), "short": [1, 1]}
+    line = kmsim.plots.rates(curves, floor=question, times="n").lines[-1]
+    expected = [(n, n * question.floor(n).value) for n in range(1, 13)]
+    assert line.get_xydata() == pytest.approx(np.array(expected))
+    assert line.get_label() == "floor in any norm"
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"floor": True}, "is the Question"),
+        ({"floor": Question(errors=0.1)}, "errors"),
+        ({"floor": Question(), "measure": "distance"}, "curves are of the distance"),
+    ],
+)
+def test_rates_draws_no_floor_of_something_else(options, cause):
+    with pytest.raises(kmsim.InputError, match=cause):
+        kmsim.plots.rates({"a": [1, 0.5]}, **options)
