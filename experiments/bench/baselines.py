@@ -67,13 +67,18 @@ def pot(weights: np.ndarray, warm: bool = True) -> np.ndarray:
     return cost[1:, 1:]
 
 
-def pepit(weights: np.ndarray) -> float:
+def pepit(weights: np.ndarray, errors: float = 0) -> float:
     """The Hilbert bound for radius ½, by PEPit with Clarabel."""
     problem = PEP()
     T, y = problem.declare_function(LipschitzOperator, L=1), [problem.set_initial_point()]
     for first, *others in weights.tolist():
         x = sum((w * point for w, point in zip(others, y[1:], strict=False) if w), first * y[0])
-        y.append(T.gradient(x))
+        image = T.gradient(x)
+        if errors and len(y) < len(weights):  # no iterate uses the last image
+            y.append(image + (error := problem.set_initial_point()))
+            problem.add_constraint(error**2 <= errors**2)
+        else:
+            y.append(image)
     problem.set_initial_condition((y[0] - T.fixed_point()[0]) ** 2 <= 1 / 4)
     problem.set_performance_metric((x - y[-1]) ** 2)
     with warnings.catch_warnings(action="ignore"):

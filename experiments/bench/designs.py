@@ -2,7 +2,10 @@
 
 from functools import partial
 
-from measuring import race, row
+import numpy as np
+from baselines import pepit
+from measuring import agree, race, row, speedup, weights
+from scipy.optimize import minimize
 
 import kmsim
 
@@ -18,4 +21,30 @@ def designs() -> None:
             row(f"best {family}, {mode}, n = {n}", measured)
 
 
-SECTIONS = [designs]
+def hilbert_designs() -> None:
+    """SciPy's search takes thousands of programs at n = 20, so it runs to its end only at n = 5."""
+    errors = 0.02
+    question = kmsim.Question(geometry="hilbert", errors=errors)
+
+    def by_pepit(steps: np.ndarray) -> float:
+        return pepit(weights(kmsim.halpern(steps), len(steps)), errors)
+
+    k = np.arange(1, 6)
+    question.optimize("halpern", 2), by_pepit(k[:2] / 3)
+    theirs = partial(minimize, by_pepit, k / (k + 1), bounds=[(0, 1)] * len(k))
+    times, (best, found) = race(partial(question.optimize, "halpern", len(k)), theirs, turns=1)
+    job = f"best Halpern steps, Hilbert space, errors {errors}"
+    reached = question.worst(kmsim.halpern(found.x), len(k)).value
+    speedup(f"{job}, n = 5", times, f"{found.nfev} programs for SciPy", 20, "SciPy on PEPit")
+    values = f"{best.value:.7f} against {reached:.7f}"
+    row("the same, its value", values, "no worse", best.value <= reached + best.accuracy)
+
+    # Each of SciPy's gradients takes n + 1 programs. Grant that it needs no more than at n = 5.
+    (seconds,), (best,) = race(partial(question.optimize, "halpern", 20), turns=1)
+    (one,), (value,) = race(partial(by_pepit, best.steps), turns=1)
+    note = agree(job, abs(best.value / value - 1), 1e-4)  # PEPit is the less accurate
+    note = f"estimated from one program and {found.njev} gradients; R = {best.value:.7f}, {note}"
+    speedup("the same, n = 20", [seconds, one * 21 * found.njev], note, 20, "SciPy on PEPit")
+
+
+SECTIONS = [designs, hilbert_designs]
