@@ -20,6 +20,7 @@ from .mcshane import mcshane
 from .placement import Placement
 
 ATTAINABLE = SEVERAL_MAPS | {"errors"}  # the fields of a model for which the theorem is proved
+_SMALL = 1e-3  # of the largest node; a larger one keeps thirteen digits anyway
 
 
 def _require_room(model: Model, n: int, full: bool) -> None:
@@ -62,6 +63,19 @@ def _fixed_point_in_the_cube(table: Table, nodes: Array) -> Array | None:
     return z
 
 
+def _steady_small_nodes(nodes: Array, cost: Array) -> None:
+    """Bring each node near x* within its costs of those that are nearer still.
+
+    A coordinate has the rounding errors of its largest height, and these may dwarf a small node.
+    """
+    to_fixed_point = cost[0]
+    order = np.argsort(to_fixed_point, kind="stable")
+    small = order[to_fixed_point[order] < _SMALL * to_fixed_point.max()]
+    for count, i in enumerate(small):
+        for j in small[:count][::-1]:
+            np.clip(nodes[i], nodes[j] - cost[i, j], nodes[j] + cost[i, j], out=nodes[i])
+
+
 def _place(table: Table, nodes: Array) -> Array | None:
     """Move the nodes to where the setting wants them. Returns a fixed point, if one fits."""
     model = table.model
@@ -69,6 +83,8 @@ def _place(table: Table, nodes: Array) -> Array | None:
         np.minimum(nodes, model.diameter, out=nodes)  # against rounding
         return _fixed_point_in_the_cube(table, nodes)
     nodes -= nodes[model.fixed_point].copy()
+    if model.calls:  # a scheme's horizon may be too long for the work
+        _steady_small_nodes(nodes, table.cost)
     return np.zeros(nodes.shape[1])
 
 

@@ -148,6 +148,14 @@ def test_random_methods_have_pots_value_and_attain_theirs(seed, extreme):
     assert_attained(hilbert, function, rounding)
 
 
+@pytest.mark.parametrize("seed", [5031, 5061, 5133])
+def test_maps_stay_in_their_class_near_the_start_of_a_run_that_blows_up(seed):
+    function, arguments = random_method(seed, extreme=True, longest=35)
+    answer = analyze(function, **arguments)
+    assert answer.value > 1e8 * scale_of(answer)
+    assert_attained(answer, function)
+
+
 @pytest.mark.parametrize("seed", seeds(8, 60))
 def test_random_methods_have_pepits_value(seed):
     function, arguments = random_method(seed)
