@@ -38,7 +38,7 @@ docs: $(VENV)/installed-docs
 test-site: docs $(VENV)/installed-test-site
 	$(PYTEST) docs/site/test_site.py
 
-experiments: $(VENV)/installed
+experiments: $(VENV)/installed-experiments
 	@set -e; for script in experiments/[a-z]*.py; do echo "== $$script"; $(BIN)/python $$script; done
 
 figures: experiments

@@ -57,7 +57,7 @@ def page(script: Path) -> str:
     blocks += [
         f"**Finding.**{finding}",
         "## Code",
-        f"Download it as a {{download}}`notebook <{script.stem}.ipynb>`, which needs only kmsim, "
+        f"Download it as a {{download}}`notebook <{script.stem}.ipynb>`, which stands alone, "
         f"or run `python experiments/{script.name}` in a clone. Either writes its results to "
         "`out/`, and stops if a claim does not hold. [`_common.py`](_common.py) has the style of "
         "the figures.",
