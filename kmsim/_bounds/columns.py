@@ -112,7 +112,8 @@ class Columns:
         pairs[:, 0] = np.arange(skipped, n)
         pairs[:1, 0] = 0
         pairs[:, 1] = n
-        if space.model.calls:
+        # The column 1 is always solved, so that compiling is over when the pace is first measured.
+        if space.model.calls and n > 1:
             pairs = pairs[self.tied_to(n)]
         warm = COLD if nested else self._warm_start(n)
         found = self._transports.values(pairs, self._leaves, nested, warm=warm)
