@@ -13,6 +13,8 @@ import kmsim
 from kmsim import Map, Start, analyze
 
 FIRM = Map(averaged=0.5)
+# Kirszbraun's formula keeps half the digits where points cluster, as docs/hilbert.md says.
+EXTENSION_ERROR = {np.inf: 1e-11, 2: 1e-8}
 
 
 def krasnoselskii(T, x):
@@ -78,7 +80,7 @@ def assert_in_class(T, given, visited, scale, norm):
     ]
     under_n = [x + (T(x) - x) / given.averaged for x in points]
     for (x, at_x), (y, at_y) in combinations(zip(points, under_n, strict=True), 2):
-        rounding = 1e-9 * max(scale, np.abs([x, y, at_x, at_y]).max())
+        rounding = EXTENSION_ERROR[norm] * max(scale, np.abs([x, y, at_x, at_y]).max())
         allowed = given.lipschitz * np.linalg.norm(x - y, norm)
         assert np.linalg.norm(at_x - at_y, norm) <= allowed + rounding
 
