@@ -54,7 +54,7 @@ def _ties(program: Program, floor: float) -> Array:
     return ties
 
 
-def _eased(program: Program, chosen: Array, floor: float) -> Constraints:
+def eased(program: Program, chosen: Array, floor: float) -> Constraints:
     """The constraints, each with floor² added to its right side.
 
     The dual then pays floor² for each unit of a multiplier, which keeps the multipliers finite.
@@ -70,7 +70,7 @@ def _candidates(program: Program, chosen: Array, floor: float, allowed: float) -
     In that solve the others are loosened, which sends their multipliers to 0. Removing them
     would let the vectors grow without bound, and cost accuracy.
     """
-    constraints = _eased(program, chosen, floor)
+    constraints = eased(program, chosen, floor)
     solution = interior.solve(program.goal, constraints, _FINE)
     whole = Dual(program, chosen, solution.multipliers)
     if whole.bound > allowed:
@@ -107,7 +107,7 @@ def short_proof(known: Enclosure) -> Proof:
     raise SolverError(f"in double precision, no multipliers were found that prove {allowed:.8g}")
 
 
-def _edges(program: Program) -> Array:
+def edges(program: Program) -> Array:
     """The constraints between the two ends of each edge of the basis."""
     # A node is the sum of the edges on its path from the root of the tree.
     on_path = program.nodes != 0
@@ -131,7 +131,7 @@ def proof_with_margin(known: Enclosure, margin: float) -> Proof:
     goals = np.vstack([program.goal, np.sqrt(room) * np.eye(size)])
     # The trace needs every basis vector to be bounded. Where an iterate nearly returns to an
     # earlier one, only their own inequality bounds their edge, and the optimum may not need it.
-    chosen = dual.chosen | _edges(program)
+    chosen = dual.chosen | edges(program)
     with one_blas_thread():
         solution = interior.solve(goals, program.constraints(chosen), _OF_MARGIN * margin)
         return Dual(program, chosen, solution.multipliers).proof()
