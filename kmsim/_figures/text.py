@@ -47,6 +47,14 @@ def _visible(character: str) -> str:
     return character if unicodedata.category(character) in _TYPOGRAPHY else printable(character)
 
 
+def in_tex(text: str) -> str:
+    """Text for pdflatex, which stops at a character that it does not know. That gets its escape."""
+    unknown = r"[^\x00-\x7fÀ-ÅÇ-ÏÑ-ÖÙ-Ýß-ïñ-öù-ý]"  # accented Latin letters need no package
+    return re.sub(
+        unknown, lambda found: ascii(found[0])[1:-1].translate(_TEX), text.translate(_TEX)
+    )
+
+
 def _check_formula(formula: str) -> None:
     """Otherwise a mistake would come to light only when the figure is saved."""
     from matplotlib.mathtext import MathTextParser
