@@ -1,5 +1,6 @@
 """Text for a console that lacks the signs of mathematics, as Windows' code pages do."""
 
+import re
 import sys
 import unicodedata
 from collections.abc import Callable
@@ -9,7 +10,7 @@ from typing import Any
 _SPELLED = {
     "‖": "||", "−": "-", "∞": "inf", "≤": "<=", "≥": ">=", "±": "+/-", "·": "*", "…": "...",
     "½": "1/2", "⟨": "<", "⟩": ">", "Σ": "sum", "α": "alpha", "β": "beta", "ε": "epsilon",
-    "θ": "theta", "λ": "lambda", "μ": "mu", "π": "pi", "σ": "sigma",
+    "θ": "theta", "λ": "lambda", "μ": "mu", "π": "pi", "σ": "sigma", "√": "sqrt", "′": "'",
 }  # fmt: skip
 
 
@@ -25,7 +26,7 @@ def _in_ascii(character: str) -> str:
     """Such as "l" for ℓ, "^0" for ⁰ and "_n" for ₙ. What has no such form is escaped."""
     plain = "".join(_SPELLED.get(c, c) for c in unicodedata.normalize("NFKC", character))
     mark = {"<super>": "^", "<sub>": "_"}.get(
-        unicodedata.decomposition(character).split(" ")[0], ""
+        unicodedata.decomposition(character[0]).split(" ")[0], ""
     )
     spelled = _SPELLED.get(character, mark + plain)
     return spelled if spelled.isascii() else ascii(character)[1:-1]
@@ -36,7 +37,8 @@ def legible(text: str, stream: Any = None) -> str:
     encoding = getattr(stream or sys.stdout, "encoding", None) or "utf-8"
     if _encodes(text, encoding):
         return text
-    return "".join(c if _encodes(c, encoding) else _in_ascii(c) for c in text)
+    signs = re.findall("[⁰¹²³⁴-⁹]+|[₀-₉]+|.", text, re.DOTALL)  # x¹² is x^12, and not x^1^2
+    return "".join(c if _encodes(c, encoding) else _in_ascii(c) for c in signs)
 
 
 def printed(describe: Callable[[Any], str]) -> Callable[[Any], str]:
