@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from .._bounds.table import Table
+from .._witnesses.case import node_names
 from .dual import Proof
 
 Index = int | str  # k for the iterate xᵏ, or "*" for x*
@@ -18,13 +19,11 @@ class NamedProof(NamedTuple):
 def named(proof: Proof, table: Table) -> NamedProof:
     model = table.model
     steps = range(table.n + 1)
-    letter = "T" if model.averaged == 1 else "N"
-    starts = ["x0", "u"][: model.starts]
-    images = [f"{letter}x{k}" for k in steps]
+    names = node_names(model, table.n)
+    starts, images = names[: model.starts], names[model.starts :]
 
     # These lists go by the nodes.
     indices: list[Index] = [*["*"] * model.starts, *steps]
-    names = starts + images
     leaves = [(start, "*") for start in starts] + [(image, f"{image}+e") for image in images]
 
     lipschitz = {(indices[j], indices[i]): weight for (i, j), weight in proof.lipschitz.items()}

@@ -1,8 +1,8 @@
 """A map, packed with what a run on it needs."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -50,6 +50,8 @@ class Problem:
         `replicate` runs on it, and all else on `map`.
     noise : any form that a step takes
         The size σ of that noise in this norm, as in `Question`.
+    coordinate_names : sequence of str, or None
+        For an extremal map, what each coordinate attains, such as "u^(1,3)" or "R(2)".
     """
 
     map: Callable[[Any], Any]
@@ -65,6 +67,7 @@ class Problem:
     averaged: float = 1
     sample: Callable[[Any, np.random.Generator], Any] | None = None
     noise: Step = 0
+    coordinate_names: Sequence[str] | None = field(default=None, kw_only=True)
 
     @printed
     def __repr__(self) -> str:

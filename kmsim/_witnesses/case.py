@@ -33,6 +33,12 @@ class Replay(NamedTuple):
     magnitude: float
 
 
+def node_names(model: Model, n: int) -> list[str]:
+    """A scheme's starts and then its images up to n, in plain letters."""
+    letter = "T" if model.averaged == 1 else "N"
+    return ["x0", "u"][: model.starts] + [f"{letter}x{k}" for k in range(n + 1)]
+
+
 class Case(ABC):
     """The worst length of the `measure`'s vector at the iterate n of the `model`.
 
@@ -71,6 +77,11 @@ class Case(ABC):
     @abstractmethod
     def words(self) -> str:
         """What is asked, in full."""
+
+    @property
+    def node_names(self) -> list[str]:
+        """For the starts and then the images, in plain letters."""
+        return node_names(self.model, self.n)
 
     @abstractmethod
     def model_in(self, exact: bool) -> Model:

@@ -9,15 +9,25 @@ are a potential of K(μ), and each leaf points as its coefficient does. In order
 2. a potential for each pair of iterates that no cone attains;
 3. a potential for each measure at each iterate that no cone attains;
 4. one for the fixed point. In the radius setting it is c(·,x*) with all leaves up, for r(n).
+
+Each is named by one thing that it attains:
+
+    u^(m,n)       d(m,n). Its heights are the paper's potential of that name
+    R(n), r(n)    that measure
+    fixed point   the distance from x* to each image
+    cone of p     the distance from the point p to each image. Only a cone with no other name
 """
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .._bounds.space import Combination
 from .._bounds.table import Table
-from .._runs.measures import MEASURES
+from .._runs.measures import MEASURES, RESIDUAL, Measure
 from .._support.base import Array
 from .._support.jit import team
 from .._support.progress import progress
@@ -45,15 +55,60 @@ def _has_cone(mu: Combination, fixed_point: int | None) -> bool:
     return bool(mu.on_leaves[negative[0]] <= 0 or negative[0] == fixed_point)
 
 
-def _measures_without_cone(table: Table) -> list[Combination]:
+def _measure_name(measure: Measure, k: int) -> str:
+    return measure.symbol.replace("(n)", f"({k})")
+
+
+def _pair_name(m: int, n: int) -> str:
+    return f"u^({m},{n})"
+
+
+def is_formula(name: str) -> bool:
+    """Whether a coordinate's name is one, and not words."""
+    return bool(re.fullmatch(r"[a-zA-Z]\^?\([\d,]+\)", name))
+
+
+def _measures_without_cone(table: Table) -> dict[str, Combination]:
+    """By their names."""
     fixed_point = table.model.fixed_point
     vectors = (
-        table.space.measured(measure, k)
+        (_measure_name(measure, k), table.space.measured(measure, k))
         for measure in MEASURES.values()
         if fixed_point is not None or not measure.needs_fixed_point
         for k in range(table.n + 1)
     )
-    return [mu for mu in vectors if not _has_cone(mu, fixed_point)]
+    return {name: mu for name, mu in vectors if not _has_cone(mu, fixed_point)}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CoordinateNames(Sequence[str]):
+    """A name for each coordinate. There may be n²/2 `pairs`, so theirs are made when asked for."""
+
+    before: tuple[str, ...]
+    pairs: Array
+    after: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.before) + len(self.pairs) + len(self.after)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self[i] for i in range(len(self))[index]]
+        i = range(len(self))[index]
+        if i < len(self.before):
+            return self.before[i]
+        i -= len(self.before)
+        return (
+            _pair_name(*self.pairs[i]) if i < len(self.pairs) else self.after[i - len(self.pairs)]
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and list(self) == list(other)
+
+    def __repr__(self) -> str:
+        few = 12
+        rest = f" and {len(self) - few} more" if len(self) > few else ""
+        return f"{self[:few]}{rest}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +117,30 @@ class Coordinates:
 
     table: Table
     pairs: Array
-    measured: list[Combination]
+    measured: dict[str, Combination]
 
     @property
     def dimension(self) -> int:
         return len(self.table.cost) + len(self.pairs) + len(self.measured) + 1
+
+    def names(self, nodes: Sequence[str], has_fixed_point: bool) -> CoordinateNames:
+        """`nodes` are the names of the starts and the images."""
+        cones = (self._served_by_cone(j) or f"cone of {node}" for j, node in enumerate(nodes))
+        last = "fixed point" if has_fixed_point else f"cone of {nodes[0]}"
+        return CoordinateNames(tuple(cones), self.pairs, (*self.measured, last))
+
+    def _served_by_cone(self, j: int) -> str | None:
+        """The residual, or else a pair with the last iterate, whose only source is node j."""
+        weights, n = self.table.weights, self.table.n
+        if j >= self.table.model.starts:
+            residual = _measure_name(RESIDUAL, j - self.table.model.starts)
+            if residual not in self.measured:
+                return residual
+        if j < weights.shape[1]:
+            for m in np.flatnonzero(weights[:, j] > weights[n, j]).tolist():
+                if np.count_nonzero(weights[m] > weights[n]) == 1:
+                    return _pair_name(m, n)
+        return None
 
     def write_nodes(self, nodes: Array) -> None:
         """Fill nodes[i] with the heights of node i."""
@@ -76,7 +150,7 @@ class Coordinates:
         )
         cones[:] = cost
         self._write_potentials(of_pairs)
-        for column, mu in enumerate(self.measured):
+        for column, mu in enumerate(self.measured.values()):
             of_measures[:, column] = self.table.transport(mu).potential
         last[:, 0] = cost[0]
 
@@ -104,7 +178,7 @@ class Coordinates:
         earlier, later = self.pairs.T
         in_pairs = np.sign(weight[later] - weight[earlier])
         # A run that sees only inexact images measures from the leaf in place of its node.
-        in_measures = np.sign([mu.on_leaves[i] or mu.on_nodes[i] for mu in self.measured])
+        in_measures = np.sign([mu.on_leaves[i] or mu.on_nodes[i] for mu in self.measured.values()])
         in_last = 0.0 if table.model.fixed_point is None else 1.0
         return np.concatenate([in_cones, in_pairs, in_measures, [in_last]])
 

@@ -5,16 +5,18 @@ exceeded. So the rule xᵏ ↦ the node of N xᵏ is L-Lipschitz on the iterates
 extends it to the whole space.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._bounds.model import SEVERAL_MAPS, Model
 from .._bounds.table import Table
+from .._runs.problem import Problem
 from .._support.base import Array, InputError, frozen
 from .._support.memory import require_memory
 from .case import Case
-from .coordinates import Coordinates, coordinates_for
+from .coordinates import CoordinateNames, Coordinates, coordinates_for
 from .functions import FunctionCase
 from .mcshane import mcshane
 from .placement import Placement
@@ -99,15 +101,9 @@ def _errors(coordinates: Coordinates) -> Array | None:
     return frozen(np.array(vectors))
 
 
-def extremal_for(case: Case, full: bool = False) -> Any:
-    """The case's witness. With `full` every pair has a coordinate, as in the paper."""
+def placed(case: Case, full: bool = False) -> tuple[Placement, CoordinateNames]:
+    """The extremal map's points, and the names of their coordinates."""
     model, n = case.model, case.n
-    if not model.within(ATTAINABLE):
-        raise InputError(
-            f"with {model.beyond(ATTAINABLE)} the value is an upper bound: no worst map is known"
-        )
-    if isinstance(case, FunctionCase) and (simple := case.attained_on_the_line()):
-        return simple
     _require_room(model, n, full)
     table = case.table
     coordinates = coordinates_for(table, full)
@@ -125,4 +121,19 @@ def extremal_for(case: Case, full: bool = False) -> Any:
 
     starts = [nodes[i] + table.leaves[i] * coordinates.direction(i) for i in range(model.starts)]
     placement = Placement(np.array(starts), images, _errors(coordinates), fixed_point is not None)
-    return case.named(case.witness(placement, mcshane(model, table.signed)), "extremal map")
+    return placement, coordinates.names(case.node_names, placement.has_fixed_point)
+
+
+def extremal_for(case: Case, full: bool = False) -> Any:
+    """The case's witness. With `full` every pair has a coordinate, as in the paper."""
+    model = case.model
+    if not model.within(ATTAINABLE):
+        raise InputError(
+            f"with {model.beyond(ATTAINABLE)} the value is an upper bound: no worst map is known"
+        )
+    if isinstance(case, FunctionCase) and (simple := case.attained_on_the_line()):
+        return simple
+    placement, names = placed(case, full)
+    extension = mcshane(model, case.table.signed)
+    witness = case.named(case.witness(placement, extension), "extremal map")
+    return replace(witness, coordinate_names=names) if isinstance(witness, Problem) else witness

@@ -95,6 +95,16 @@ class FunctionCase(Case):
         called = f"{name}({given})" if given else name
         return f"the length of what {called} returns after {self.n} calls, {self.question}"
 
+    @property
+    def node_names(self) -> list[str]:
+        shifts = [f"s_{name}" for name in offset_nodes(self.question)]
+        return [
+            "x*",
+            *self.question.starts,
+            *shifts,
+            *(f"the image of p{k}" for k in range(self.n + 1)),
+        ]
+
     def keywords(self, witness: Arguments) -> dict[str, Any]:
         """All the function's arguments. They are copies, since it may work in place."""
         others = {name: fresh(name, value) for name, value in self.others.items()}
