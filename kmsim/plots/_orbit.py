@@ -1,7 +1,7 @@
 """A run in the plane or on the line, with the map around it."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -10,8 +10,10 @@ import numpy as np
 from .._comparison.report import Report
 from .._figures.legend import BESIDE, draw_legend
 from .._figures.style import BLUE, VERMILION, axes_or_new, ink
+from .._geometries.answer import Answer
 from .._runs.runner import Run
-from .._support.base import Array, InputError, excerpt
+from .._support.base import Array, InputError, excerpt, whole
+from .._witnesses.coordinates import is_formula
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -150,7 +152,41 @@ def _name_iterates(ax: "Axes", points: Array, images: Array, window: _Window) ->
         taken = np.vstack([taken, places[best]])
 
 
-def orbit(report: Report | Run, ax: "Axes | None" = None, *, color: Any = BLUE) -> "Axes":
+def _chosen(coordinates: Any, names: Sequence[str] | None, dimension: int) -> list[int]:
+    """The places of two coordinates, each of which is given by its place or its name."""
+    if not isinstance(coordinates, tuple | list) or len(coordinates) != 2:
+        raise InputError(f"`coordinates` takes two names or numbers, not {excerpt(coordinates)}")
+    places = []
+    for given in coordinates:
+        if not isinstance(given, str):
+            places.append(whole(given, "a coordinate"))
+        elif names is None:
+            raise InputError("only the answer of an extremal map has names for its coordinates")
+        elif given in names:
+            places.append(names.index(given))
+        else:
+            raise InputError(f"no coordinate is called {excerpt(given)}. They are {names}")
+    if max(places) >= dimension:
+        raise InputError(f"this run has the coordinates 0 to {dimension - 1}, and no {max(places)}")
+    return places
+
+
+def _axis_label(place: int, names: Sequence[str] | None) -> str:
+    if names is None:
+        return f"$x_{{{place + 1}}}$"
+    name = names[place]
+    if name.startswith("u^"):
+        return f"potential $u^{{{name[3:-1]}}}$"
+    return f"coordinate for ${name}$" if is_formula(name) else f"coordinate: {name}"
+
+
+def orbit(
+    report: Report | Run | Answer,
+    ax: "Axes | None" = None,
+    *,
+    color: Any = BLUE,
+    coordinates: tuple[int | str, int | str] | None = None,
+) -> "Axes":
     """A run in the plane or on the line: the iterates, their images, and the map around them.
 
     In the plane, arrows show how the map moves each point of a grid. On the line, the iterates
@@ -160,12 +196,16 @@ def orbit(report: Report | Run, ax: "Axes | None" = None, *, color: Any = BLUE) 
 
     Parameters
     ----------
-    report : Report or Run
-        A run that kept its points. They have one or two real coordinates, or a complex one.
+    report : Report, Run or Answer
+        A run that kept its points, or the answer whose run it is. They have one or two real
+        coordinates, or a complex one, unless two are chosen.
     ax : matplotlib axes, optional
         Where to draw.
     color : matplotlib colour
         That of the iterates.
+    coordinates : two numbers or names, optional
+        Draw only these, without the map. Numbers count from 0. For an answer they may be its
+        problem's `coordinate_names`, such as ("u^(1,3)", "R(3)"), and those label the axes.
 
     Returns
     -------
@@ -182,7 +222,8 @@ def orbit(report: Report | Run, ax: "Axes | None" = None, *, color: Any = BLUE) 
     """
     from matplotlib.colors import is_color_like
 
-    run = report.run if isinstance(report, Report) else report
+    run = report.run if isinstance(report, Report | Answer) else report
+    names = report.problem.coordinate_names if isinstance(report, Answer) else None
     if not isinstance(run, Run):
         raise InputError("give a Report or a Run, such as the result of kmsim.simulate")
     if run.points is None or run.images is None:
@@ -194,11 +235,17 @@ def orbit(report: Report | Run, ax: "Axes | None" = None, *, color: Any = BLUE) 
     anchors = [] if run.anchor is None else [run.anchor]
     everything = np.concatenate([run.points, run.images, *(u[None] for u in anchors)])
     places = _coordinates(everything)
+    labels = ["$x_1$", "$x_2$"]
+    if coordinates is not None:
+        chosen = _chosen(coordinates, names, places.shape[1])
+        places = places[:, chosen]
+        labels = [_axis_label(place, names) for place in chosen]
     dimension = places.shape[1]
     if dimension > 2:
         raise InputError(
             f"an orbit is drawn in the plane or on the line, and this run has {dimension} "
-            "coordinates. kmsim.worst_in_dimension finds a slow map of the plane"
+            "coordinates. kmsim.worst_in_dimension finds a slow map of the plane, and "
+            "`coordinates` chooses two of these"
         )
     window = _Window.around(places[np.isfinite(places).all(axis=1)])
     ax = axes_or_new(ax)
@@ -207,11 +254,13 @@ def orbit(report: Report | Run, ax: "Axes | None" = None, *, color: Any = BLUE) 
     points = places[:count]
     images = places[count : 2 * count]
     anchor = places[-1] if anchors else None
-    move = None if run.map is None else partial(_sample, run.map, everything[0])
+    move = None
+    if run.map is not None and coordinates is None:
+        move = partial(_sample, run.map, everything[0])
     if dimension == 2:
         if move:
             _draw_field(ax, move, window)
-        ax.set(xlabel="$x_1$", ylabel="$x_2$")
+        ax.set(xlabel=labels[0], ylabel=labels[1])
     else:
         if move:
             _draw_graph(ax, move, window, points)

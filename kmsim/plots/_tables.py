@@ -1,6 +1,7 @@
 """The table d, and the transport behind one of its entries."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from .._comparison.report import Report
 from .._figures.legend import BESIDE, draw_legend
 from .._figures.style import BLUE, VERMILION, axes_or_new, ink, new_axes
 from .._support.base import Array, InputError
+from .._support.numbers import brief
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,6 +19,8 @@ if TYPE_CHECKING:
 # An arc is a parabola whose height is this share of its width, so nested arcs never meet.
 _ARC_HEIGHT = 0.4
 _POTENTIAL_HEIGHT = 0.25  # of the width of the baseline
+_LABEL_SIZE = (0.13, 0.055)  # the room that a mass takes, as shares of the baseline's width
+_ALONG = (0.5, 0.35, 0.65, 0.22, 0.78)  # where on its arc a mass may stand, the best place first
 
 
 def distances(report: Report, axes: "Sequence[Axes] | None" = None) -> "tuple[Axes, Axes]":
@@ -74,7 +78,8 @@ def distances(report: Report, axes: "Sequence[Axes] | None" = None) -> "tuple[Ax
 def plan(bounds: Bounds, m: int, k: int, ax: "Axes | None" = None) -> "Axes":
     """The optimal transport from πᵐ to πᵏ as arcs over a baseline, with its potential below.
 
-    An arc's width shows the mass that it moves. Two arcs cross only if the plan is not nested.
+    An arc's width shows the mass that it moves, and the heaviest have it written on them. Two
+    arcs cross only if the plan is not nested.
 
     Parameters
     ----------
@@ -98,7 +103,8 @@ def plan(bounds: Bounds, m: int, k: int, ax: "Axes | None" = None) -> "Axes":
     """
     if not isinstance(bounds, Bounds):
         raise InputError("give the result of kmsim.bounds")
-    flows = bounds.plan(m, k).astype(float)
+    masses = bounds.plan(m, k)
+    flows = masses.astype(float)
     np.fill_diagonal(flows, 0)  # that mass stays where it is
     index = np.arange(max(flows.shape))
     potential = bounds.potential(m, k).astype(float)[index]
@@ -117,6 +123,7 @@ def plan(bounds: Bounds, m: int, k: int, ax: "Axes | None" = None) -> "Axes":
     highest = baseline + _ARC_HEIGHT * longest / aspect
     ax.set(xlim=(-0.06 * width, 1.06 * width), ylim=(-0.1 * top, highest + 0.15 * top))
     ax.set_aspect(aspect)
+    _write_masses(ax, masses, flows, baseline, aspect)
     ax.set_xlabel("index $i$")
     ax.set_ylabel(f"potential $u^{{{m},{k}}}_i$", loc="bottom")
     ax.set_yticks([0, top], ["0", f"{top:.3g}"])
@@ -124,6 +131,34 @@ def plan(bounds: Bounds, m: int, k: int, ax: "Axes | None" = None) -> "Axes":
     ax.grid(False)
     draw_legend(ax, **BESIDE)
     return ax
+
+
+def _mass_in_words(mass: Any) -> str:
+    """A fraction, if that is exact and takes no more room than three digits."""
+    is_short = isinstance(mass, Fraction) and mass.denominator < 1000
+    return str(mass) if is_short else brief(mass, 3)
+
+
+def _write_masses(ax: "Axes", masses: Array, flows: Array, baseline: float, aspect: float) -> None:
+    """On the arcs, from the heaviest on, wherever there is still room."""
+    from matplotlib.offsetbox import AnnotationBbox, TextArea
+
+    blank = {"facecolor": ink(ax, 0), "edgecolor": "none"}  # it interrupts the arc
+    room = np.multiply(_LABEL_SIZE, max(flows.shape) - 1)  # in units of the index
+    taken = np.empty((0, 2))
+    for source, sink in sorted(zip(*flows.nonzero(), strict=True), key=lambda arc: -flows[arc]):
+        left, span = min(source, sink), abs(sink - source)
+        for t in _ALONG:
+            place = np.array([left + t * span, 4 * t * (1 - t) * _ARC_HEIGHT * span])
+            place[1] = max(place[1], room[1])  # clear of the baseline's markers
+            if (np.abs(taken - place) >= room).any(axis=1).all():
+                taken = np.vstack([taken, place])
+                words = TextArea(
+                    _mass_in_words(masses[source, sink]), textprops={"fontsize": "x-small"}
+                )
+                at = place[0], baseline + place[1] / aspect
+                ax.add_artist(AnnotationBbox(words, at, pad=0.08, bboxprops=blank))
+                break
 
 
 def _draw_arcs(ax: "Axes", flows: Array, baseline: float) -> None:
