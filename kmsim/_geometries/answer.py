@@ -6,10 +6,11 @@ from decimal import ROUND_CEILING, Context
 from functools import cached_property
 from typing import Any
 
+from .._proofs.document import FORMATS, Document
 from .._runs.problem import Problem
 from .._runs.runner import Run, run_on
 from .._schemes.rule import Scheme
-from .._support.base import Array, InputError
+from .._support.base import Array, InputError, choice, switch
 from .._support.console import printed
 from .._support.sheet import Sheet
 from .._witnesses.case import Case, SchemeCase
@@ -48,6 +49,7 @@ class Answer:
     _words: str  # what `value` is the worst case of
     _status: str
     _build: Callable[[], Any]  # the witness
+    _prove: Callable[[bool], Document] | None = None  # told whether to leave nothing out
 
     @cached_property
     def _witness(self) -> Any:
@@ -103,6 +105,35 @@ class Answer:
     def fixed_point(self) -> Array | None:
         """The point x* of `problem` or `arguments`, if there is one."""
         return self._witness.fixed_point
+
+    def explain(self, format: str = "text", *, whole: bool = False) -> str:
+        """The proof, for a person to read. Every line of it is exactly true as it is printed.
+
+        Parameters
+        ----------
+        format : "text" or "latex"
+            The LaTeX is for the body of a document, and needs only amsmath.
+        whole : bool
+            Leave nothing out. Otherwise a long proof is cut to its start and its end.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> from kmsim import Question, krasnoselskii
+        >>> proof = Question(diameter=1).worst(krasnoselskii(0.5), 2).explain()
+        >>> print(proof[:24])
+        Claim. ‖x² − Tx²‖ ≤ 5/8.
+        """
+        written_as = FORMATS[choice(format, FORMATS, "format")]
+        if self._prove is None:
+            raise InputError(
+                "a floor is about all methods, so it has no proof of one method's bound to write "
+                "out. docs/design.md says why it holds"
+            )
+        return written_as(self._prove(switch(whole, "whole")))
 
     def _repr_html_(self) -> str:
         columns = {"value": [self.value], "status": [self._status]}

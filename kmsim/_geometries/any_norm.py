@@ -8,6 +8,9 @@ from .._affine import floors
 from .._bounds.assumptions import Assumptions
 from .._bounds.model import Model
 from .._bounds.residuals import curve_of, not_reached, search
+from .._proofs.any_norm import proof_in_any_norm
+from .._proofs.attained import by_the_extremal_map, without_map
+from .._proofs.document import Document
 from .._runs.measures import Measure
 from .._schemes.rule import Scheme
 from .._support.base import Array
@@ -27,9 +30,14 @@ class Curve(NamedTuple):
 
 
 def answer_to(
-    case: Case, value: float, status: str, build: Callable[[], Any], accuracy: float = 0.0
+    case: Case,
+    value: float,
+    status: str,
+    build: Callable[[], Any],
+    prove: Callable[[bool], Document],
+    accuracy: float = 0.0,
 ) -> Answer:
-    return Answer(value, case.question, case.n, accuracy, case, case.words, status, build)
+    return Answer(value, case.question, case.n, accuracy, case, case.words, status, build, prove)
 
 
 class AnyNorm:
@@ -80,7 +88,13 @@ class AnyNorm:
         return curve
 
     def worst(self, case: Case) -> Answer:
-        return answer_to(case, case.bound, self.standing(case), partial(extremal_for, case))
+        value, status = case.bound, self.standing(case)
+        if status == ATTAINED:
+            closing = partial(by_the_extremal_map, case)
+        else:
+            closing = partial(without_map, status)
+        prove = partial(proof_in_any_norm, case, value, closing)
+        return answer_to(case, value, status, partial(extremal_for, case), prove)
 
     def sharpens(self, model: Model) -> bool:
         """Whether it has values of its own for such models, or only the bounds of any norm."""

@@ -17,6 +17,9 @@ from .._hilbert.curves import budget, solve_at
 from .._hilbert.enclosure import LIMIT, SOLVABLE, Enclosure
 from .._hilbert.horizon import first_horizon
 from .._hilbert.witness import linear_witness
+from .._proofs.any_norm import proof_in_any_norm
+from .._proofs.attained import by_the_answers_map, without_map
+from .._proofs.hilbert import proof_in_hilbert_space
 from .._runs.measures import Measure
 from .._schemes.rule import Scheme
 from .._support.base import Array, InputError
@@ -110,12 +113,15 @@ class Hilbert(AnyNorm):
         if not model.within(SOLVABLE):
             return self._as_in_any_norm(case, _unsolvable(model))
         if isinstance(case, SchemeCase):
+            closing = partial(by_the_answers_map, ATTAINED)
             if same_in_every_space(model, case.measure):
                 value = case.bound
+                prove = partial(proof_in_any_norm, case, value, closing)
             else:
                 value = float(closed_forms(model, case.n, case.measure)[-1])
+                prove = partial(proof_in_hilbert_space, case, value, None, closing)
             if not math.isnan(value):
-                return answer_to(case, value, ATTAINED, partial(linear_witness, case))
+                return answer_to(case, value, ATTAINED, partial(linear_witness, case), prove)
         if case.n > LIMIT:
             return self._as_in_any_norm(case, f"the Hilbert solver reaches only n = {LIMIT}")
 
@@ -123,7 +129,9 @@ class Hilbert(AnyNorm):
         accuracy = abs(known.upper - known.lower)
         status = f"{ATTAINED}, to within {accuracy:.0e}" if accuracy else ATTAINED
         value = (known.lower + known.upper) / 2
-        return answer_to(case, value, status, partial(_witness_of, known), accuracy)
+        closing = partial(by_the_answers_map, status)
+        prove = partial(proof_in_hilbert_space, case, value, known, closing)
+        return answer_to(case, value, status, partial(_witness_of, known), prove, accuracy)
 
     def sharpens(self, model: Model) -> bool:
         return model.within(SOLVABLE)
@@ -156,4 +164,6 @@ class Hilbert(AnyNorm):
         standing = self.standing(case).replace(ATTAINED, "an upper bound")
         status = f"{standing}: that of any norm, since {cause}"
         no_map = partial(refuse, f"no worst map is known: the value is {status}")
-        return answer_to(case, case.bound, status, no_map)
+        value = case.bound
+        prove = partial(proof_in_any_norm, case, value, partial(without_map, status))
+        return answer_to(case, value, status, no_map, prove)
