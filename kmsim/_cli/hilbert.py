@@ -20,13 +20,16 @@ from .flags import Flags, asks
 from .options import (
     Anchor,
     Csv,
+    Explain,
     Horizon,
     Json,
+    Latex,
     Plot,
     Reuse,
     Scale,
     SchemeWords,
     Times,
+    Whole,
     plot_style,
 )
 from .output import Output
@@ -49,6 +52,9 @@ def hilbert(
         Path | None,
         Option(metavar="FILE", help="Write an exact proof of the Hilbert bound at N, for verify."),
     ] = None,
+    explain: Explain = False,
+    latex: Latex = False,
+    whole: Whole = False,
     json: Json = False,
     csv: Csv = None,
     plot: Plot = None,
@@ -65,12 +71,15 @@ def hilbert(
       kmsim hilbert 'halpern:n/(n+2)' km:1/2 -n 100 --plot hilbert.pdf
       kmsim hilbert ishikawa:0.3,0.6 -n 20 --setting diameter
       kmsim hilbert picard relaxed:1.5 -n 100 --averaged 1/2
+      kmsim hilbert 'halpern:n/(n+1)' -n 4 --explain
       kmsim hilbert 'halpern:n/(n+1)' -n 10 --certificate proof.json
     """
     output = Output(json, csv, plot, certificate)
     style = plot_style(scale, times)
     chosen = [parse_scheme(word, anchor=anchor, reuse=reuse) for word in schemes]
     question = flags.question
+    if explain or latex or whole:
+        output = output.explaining((question.worst(scheme, n) for scheme in chosen), latex, whole)
     if certificate:
         if len(chosen) > 1:
             raise InputError("a certificate is about one scheme, so give only one")

@@ -34,6 +34,9 @@ Reuse = Annotated[
 AnchorPoint = Annotated[
     str | None, Option("--u", metavar="A,B,...", help="The anchor itself; implies --anchor.")
 ]
+Explain = Annotated[bool, Option("--explain", help="Write out the proof of the bound at N.")]
+Latex = Annotated[bool, Option("--latex", help="Print only that proof, as LaTeX.")]
+Whole = Annotated[bool, Option("--whole", help="Write that proof with nothing left out.")]
 Scale = Annotated[
     str, Option(metavar="NAME", help="Of the plot: loglog, or semilog for a contraction.")
 ]

@@ -2,9 +2,10 @@
 
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from functools import partial
+from operator import or_
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from .._figures.text import set_title
 from .._files.decoding import VERSION
 from .._files.paths import shown
 from .._files.writing import destination, write_csv
+from .._geometries.answer import Answer
 from .._support.base import InputError, printable
 from .._support.console import legible
 from .._support.numbers import text_of
@@ -30,6 +32,8 @@ class Output:
     csv: Path | None = None
     plot: Path | None = None
     certificate: Path | None = None  # the command writes it
+    proofs: tuple[str, ...] = ()  # one for each result, if they were asked for
+    only_proofs: bool = False
 
     def __post_init__(self) -> None:
         """A bad destination is reported before the work, not after it."""
@@ -40,6 +44,11 @@ class Output:
             raise InputError("--certificate names the same file as another option")
         if self.plot:
             format_of(self.plot)
+
+    def explaining(self, answers: Iterable[Answer], latex: bool, whole: bool) -> "Output":
+        """With their proofs. LaTeX takes the place of the text, so that it can go into a file."""
+        proofs = (answer.explain("latex" if latex else "text", whole=whole) for answer in answers)
+        return replace(self, proofs=tuple(proofs), only_proofs=latex)
 
     def deliver(
         self,
@@ -55,6 +64,10 @@ class Output:
 
             matplotlib.use("agg")
             plots.save(draw(), self.plot)
+        if self.proofs:
+            text = "\n\n".join(self.proofs if self.only_proofs else [text, *self.proofs])
+            proved = [{"proof": proof} for proof in self.proofs]
+            data = data | proved[0] if isinstance(data, dict) else [*map(or_, data, proved)]
         if self.as_json:
             stamp = {"version": VERSION}
             data = stamp | data if isinstance(data, dict) else [stamp | item for item in data]

@@ -21,13 +21,16 @@ from .flags import Flags, asks
 from .options import (
     Anchor,
     Csv,
+    Explain,
     Horizon,
     Json,
+    Latex,
     Plot,
     Reuse,
     Scale,
     SchemeWord,
     Times,
+    Whole,
     plot_style,
 )
 from .output import Output
@@ -103,6 +106,9 @@ def tight(
     certificate: Annotated[
         Path | None, Option(metavar="FILE", help="Write an exact proof, for kmsim verify.")
     ] = None,
+    explain: Explain = False,
+    latex: Latex = False,
+    whole: Whole = False,
     json: Json = False,
     csv: Csv = None,
     plot: Plot = None,
@@ -117,6 +123,7 @@ def tight(
     \b
     Examples:
       kmsim tight ishikawa:0.3,0.6 -n 60 --plot tight.png
+      kmsim tight km:1/2 -n 2 --explain
       kmsim tight km:1/2 -n 10 --certificate proof.json
       kmsim tight 'halpern:n/(n+2)' -n 20 --dimension 2 --plot square.png
     """
@@ -124,6 +131,7 @@ def tight(
     style = plot_style(scale, times)
     chosen = parse_scheme(scheme, anchor=anchor, reuse=reuse)
     question = flags.question
+    explain = explain or latex or whole
 
     if dimension is not None:
         if full:
@@ -135,9 +143,16 @@ def tight(
                 "a certificate proves R(n), which holds in every dimension. "
                 "Write it without --dimension"
             )
+        if explain:
+            raise InputError(
+                "the proof is of R(n), which holds in every dimension. "
+                "Ask for it without --dimension"
+            )
         _in_dimension(output, chosen, n, dimension, question, style)
         return
 
+    if explain:
+        output = output.explaining([question.worst(chosen, n)], latex, whole)
     if certificate:
         question.certify(chosen, n, certificate)
     problem = geometry_of(question).witness(SchemeCase(chosen, n, question), full)
