@@ -95,19 +95,20 @@ class Guide:
 
     # The clock.
 
-    def check_clock(self) -> None:
-        """Raise if one more evaluation would end late. The result's own is then the one over."""
+    def check_clock(self, needed: float = 0.0) -> None:
+        """Raise unless so many seconds are left. Only the result's own evaluation may run over."""
+        self._refresh()
         if self._seconds is not None:
             spent = time.monotonic() - self._begun
             self._report(spent)
-            # One evaluation may have waited for the compiler, so the shorter of two counts.
-            if spent + min(self._durations) >= self._seconds:
+            if spent + needed >= self._seconds:
                 raise TimeIsUp
 
     def _timed(self, evaluate: Callable[..., Slope], *arguments: Any) -> Slope:
         if self._seconds is None:
             return evaluate(*arguments)
-        self.check_clock()
+        # One evaluation may have waited for the compiler, so the shorter of two counts.
+        self.check_clock(needed=min(self._durations))
         before = time.monotonic()
         found = evaluate(*arguments)
         self._durations = self._durations[1], time.monotonic() - before
@@ -116,7 +117,9 @@ class Guide:
     @contextmanager
     def stage(self, label: str, total: float) -> Iterator[Report]:
         """`progress`, with the best value so far."""
-        with progress(label, total, note=self._best_in_words) as report:
+        # Other descents end long before their last iteration, so their pace foretells nothing.
+        long = None if self.is_compiled else False
+        with progress(label, total, long, self._best_in_words) as report:
             done = 0.0
 
             def advance(now: float) -> None:
@@ -145,8 +148,9 @@ class Guide:
     # The values.
 
     def of_model(self, model: Model, n: int) -> Slope:
-        value, by_weight = self._timed(self.geometry.value_and_derivative, model, n, self.measure)
+        evaluate = self.geometry.value_and_derivative
         self._refresh()  # such an evaluation may be slow, and an iteration takes many
+        value, by_weight = self._timed(evaluate, model, n, self.measure, self.check_clock)
         return value / model.averaged, None if by_weight is None else by_weight / model.averaged
 
     def of_rows(self, weights: Array) -> Slope:

@@ -105,9 +105,12 @@ class AnyNorm:
         return ""
 
     def value_and_derivative(
-        self, model: Model, n: int, measure: Measure
+        self, model: Model, n: int, measure: Measure, meanwhile: Callable[[], None]
     ) -> tuple[float, Array | None]:
-        """To guide a search: the worst case, and its derivative in the weights on N if known."""
+        """To guide a search: the worst case, and its derivative in the weights on N if known.
+
+        A long solve calls `meanwhile` now and then, which may raise to abandon it.
+        """
         return float(curve_of(model, n, measure)[n]), None
 
     def noise_of(self, model: Model) -> float:

@@ -1,7 +1,7 @@
 """Hilbert space: a formula where one is proved, else a program, else the bound of any norm."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -142,14 +142,14 @@ class Hilbert(AnyNorm):
         return f"{_unsolvable(model)}, so the bound of any norm stands for the worst case"
 
     def value_and_derivative(
-        self, model: Model, n: int, measure: Measure
+        self, model: Model, n: int, measure: Measure, meanwhile: Callable[[], None]
     ) -> tuple[float, Array | None]:
         found = None
         if self.sharpens(model) and not same_in_every_space(model, measure):
             if n > LIMIT:
                 raise InputError(f"a search in Hilbert space is limited to n <= {LIMIT}, not {n}")
-            found = derivative.value_and_derivative(model, n, measure)
-        return found or super().value_and_derivative(model, n, measure)
+            found = derivative.value_and_derivative(model, n, measure, meanwhile)
+        return found or super().value_and_derivative(model, n, measure, meanwhile)
 
     def noise_of(self, model: Model) -> float:
         return derivative.NOISE if self.sharpens(model) else super().noise_of(model)

@@ -10,6 +10,7 @@ crease, and this gives an average over them. It only guides a search: no value h
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -29,13 +30,14 @@ NOISE = interior.FINEST  # relative, in a value
 _USABLE = 1e-5  # the relative error of a solution that can still guide
 
 
-def _solution(program: Program) -> tuple[Array, Dual] | None:
+def _solution(program: Program, meanwhile: Callable[[], None]) -> tuple[Array, Dual] | None:
     """The worst basis vectors, as rows, and their multipliers."""
     neighbours = program.near(1)
     working = WorkingSet(program, neighbours, permanent=neighbours)
     best = None
     least_error = _USABLE
     for stage in interior.follow(program.goal, working.constraints, revise=working.revise):
+        meanwhile()
         if stage.gap > least_error:
             continue
         basis = stage.iterate.basis
@@ -54,14 +56,16 @@ def _share_of_iterates(model: Model, n: int, measure: Measure) -> Array:
     return measure.vector(snapshot(n, nothing, units, image, nothing))
 
 
-def value_and_derivative(model: Model, n: int, measure: Measure) -> tuple[float, Array] | None:
+def value_and_derivative(
+    model: Model, n: int, measure: Measure, meanwhile: Callable[[], None]
+) -> tuple[float, Array] | None:
     """The derivative is along changes that keep each row's sum. None if the solver fails."""
     table = tabulate(model, n)
     if not SMALLEST <= table.curve(measure)[n] <= 1 / SMALLEST:
         return None
     program = build(table, measure)
     with one_blas_thread():
-        solution = _solution(program)
+        solution = _solution(program, meanwhile)
     if solution is None:
         return None
     basis, dual = solution

@@ -61,7 +61,7 @@ def test_the_multipliers_give_the_derivative(assumed, anchor, n):
 
     above, here, below = case(1e-3), case(0), case(-1e-3)
     geometry = geometry_of(question)
-    value, by_weight = geometry.value_and_derivative(here.model, n, here.measure)
+    value, by_weight = geometry.value_and_derivative(here.model, n, here.measure, lambda: None)
     change = above.model.rule.matrix(n) - below.model.rule.matrix(n)
     assert value == pytest.approx(geometry.worst(here).value, rel=2e-6)
     expected = geometry.worst(above).value - geometry.worst(below).value
@@ -315,6 +315,12 @@ def test_the_time_is_kept(evaluations, family, start):
     assert len(evaluations) == 7
     assert best.value == pytest.approx(min(evaluations), rel=1e-6)
     assert (best.status, best.interrupted) == ("best found", False)
+
+
+def test_a_solve_is_abandoned_when_the_time_is_up(evaluations, monkeypatch):
+    monkeypatch.setattr(guide.time, "monotonic", count().__next__)  # each look takes a second
+    assert INEXACT.optimize("halpern", 5, seconds=6).status == "best found"
+    assert evaluations == []
 
 
 @pytest.fixture
