@@ -69,12 +69,15 @@ def shift_of_l1(n: int, L: float, radius: float) -> Problem:
 
 
 def in_l2(n: int, L: float) -> Array:
-    """(1 + L) Lⁿ / Σₖ₌₀ⁿ Lᵏ, for L ≤ 1."""
-    powers = L ** np.arange(n + 1.0)
+    """(1 + L) / Σₖ₌₀ⁿ L⁻ᵏ."""
+    if L > 1:
+        return (1 + L) / np.cumsum(L ** -np.arange(n + 1.0))
+    powers = L ** np.arange(n + 1.0)  # the sum is scaled by Lⁿ, so that it cannot overflow
     return (1 + L) * powers / np.cumsum(powers)
 
 
 def shift_of_l2(n: int, L: float, radius: float) -> Problem:
     """From a multiple of (1, L, …, Lⁿ), whose own residual is a multiple of e₀."""
-    powers = L ** np.arange(n + 1.0)
+    largest_at = n if L > 1 else 0
+    powers = L ** (np.arange(n + 1.0) - largest_at)
     return _shift_from(powers / np.linalg.norm(powers), L, radius, norm=2)

@@ -220,7 +220,9 @@ def _by_formula(name: str, n: int, guide: Guide) -> tuple[_Candidate, _Outcome] 
         best = _assessed(halpern_scheme(steps), n, guide)
         # Where the floor is tiny, the steps' rounding or the solver's reach may keep it away.
         is_on_it = best.value - best.accuracy <= floor.curve(question, n)[n] * (1 + _ON_THE_FLOOR)
-        return best, _Outcome(PROVED if is_on_it else BEST_FOUND, "all methods")
+        if is_on_it:
+            return best, _Outcome(PROVED, "all methods")
+        return best, _Outcome(BEST_FOUND, FAMILIES[name].words)
 
     in_any_norm = not guide.geometry.sharpens(guide.model)
     if name == "halpern" and in_any_norm and holds_for(guide.model, guide.measure):

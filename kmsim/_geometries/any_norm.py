@@ -62,7 +62,6 @@ class AnyNorm:
         floors.in_l1,
         floors.shift_of_l1,
         "a lower bound, which the best method may not reach",
-        expansive=True,
     )
 
     def require_norm(self, norm: Norm) -> None:

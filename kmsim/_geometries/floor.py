@@ -25,8 +25,6 @@ class Floor(NamedTuple):
         From n, L and the radius to a map N on which no method does better.
     status
         That of an answer.
-    expansive
-        Whether all this holds for L > 1 too.
     halpern_steps
         From n and L to steps on N that attain it, if any do.
     """
@@ -34,17 +32,13 @@ class Floor(NamedTuple):
     formula: Callable[[int, float], Array]
     shift: Callable[[int, float, float], Problem]
     status: str
-    expansive: bool
     halpern_steps: Callable[[int, float], Array] | None = None
 
     def _causes(self, question: Assumptions) -> list[str]:
         """The assumptions that the proofs do not allow for."""
         words = phrases(question) | {"measure": f"the {question.measure}"}
         others = [name for name in departures(question) if name not in _ALLOWED_FOR]
-        causes = [f"`{name}` ({words.get(name, name)})" for name in others]
-        if question.lipschitz > 1 and not self.expansive:
-            causes.append(f"`lipschitz` above 1 ({words['lipschitz']}) in this geometry")
-        return causes
+        return [f"`{name}` ({words.get(name, name)})" for name in others]
 
     def is_known(self, question: Assumptions) -> bool:
         return not self._causes(question)

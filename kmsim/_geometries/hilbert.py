@@ -50,6 +50,13 @@ def _witness_of(known: Enclosure) -> Any:
     return known.problem
 
 
+def _steps_on_the_floor(n: int, L: float) -> Array:
+    """βₖ = 1 − 1 / Σᵢ₌₀ᵏ L⁻²ⁱ."""
+    if L <= 1:
+        return best_halpern(n, L)[0]
+    return 1 - 1 / np.cumsum(L ** (-2.0 * np.arange(n + 1)))[1:]
+
+
 class Hilbert(AnyNorm):
     attains_all = False
     radius_is_half_a_diameter = False
@@ -58,8 +65,7 @@ class Hilbert(AnyNorm):
         floors.in_l2,
         floors.shift_of_l2,
         f"exact: {ATTAINED} by the best method",
-        expansive=False,
-        halpern_steps=lambda n, L: best_halpern(n, L)[0],
+        halpern_steps=_steps_on_the_floor,
     )
 
     def require_norm(self, norm: Norm) -> None:

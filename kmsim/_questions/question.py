@@ -265,8 +265,7 @@ class Question(Assumptions):
         Raises
         ------
         InputError
-            If no floor is known: with errors, noise or a diameter, for the distance, or for L > 1
-            in Hilbert space.
+            If no floor is known: with errors, noise or a diameter, or for the distance.
 
         Examples
         --------

@@ -89,6 +89,19 @@ def test_the_known_optima_of_hilbert_space(family):
     assert best.scheme.weights(1)[1] == pytest.approx(1 / 1.64)
 
 
+def test_an_expansive_map_of_hilbert_space():
+    best = HILBERT.replace(lipschitz=3).optimize("halpern", 3)
+    assert (best.value, best.steps[0]) == pytest.approx((2 / (1 + 1 / 3 + 1 / 9 + 1 / 27), 0.1))
+    assert "proved optimal among all methods" in best.status
+
+
+def test_no_proof_is_claimed_for_a_value_above_the_floor():
+    with pytest.warns(UserWarning, match="bound of any norm"):
+        best = HILBERT.replace(lipschitz=0.9).optimize("halpern", 600)
+    assert best.status == "best found"
+    assert "upper bound" in repr(best)
+
+
 def test_a_search_recovers_park_and_ryus_steps():
     best = HILBERT.replace(lipschitz=0.8).optimize(kmsim.halpern, 3, start=[0.5, 0.5, 0.5])
     steps = [1 - 1 / sum(0.8 ** (-2 * i) for i in range(k + 1)) for k in (1, 2, 3)]

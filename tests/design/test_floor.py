@@ -61,6 +61,7 @@ def least_residual_on(problem, n):
         (0, 0, 0.5, 0.5),
         (0, 3, 0, 0),
         (0.5, 5000, 0, 0),
+        (2, 5000, 0.75, 1.25),
     ],
 )
 def test_known_values(lipschitz, n, hilbert, any_norm):
@@ -70,10 +71,8 @@ def test_known_values(lipschitz, n, hilbert, any_norm):
 
 @pytest.mark.parametrize("n", [0, 1, 4, 9])
 @pytest.mark.parametrize("averaged", [1, 0.6])
-@pytest.mark.parametrize(
-    ("geometry", "lipschitz"),
-    [*(("linf", L) for L in (0.5, 0.9, 1, 1.2, 3)), *(("hilbert", L) for L in (0.5, 0.9, 1))],
-)
+@pytest.mark.parametrize("geometry", GEOMETRIES)
+@pytest.mark.parametrize("lipschitz", [0.5, 0.9, 1, 1.2, 3])
 def test_the_floor_is_the_least_residual_on_its_map(geometry, lipschitz, averaged, n):
     floor = Question(geometry=geometry, lipschitz=lipschitz, averaged=averaged, radius=3).floor(n)
     problem = floor.problem
@@ -102,7 +101,7 @@ def test_the_map_resists_signed_weights(geometry, lipschitz, n, seed):
     assert residual_on(floor.problem, scheme, n) >= floor.value * (1 - 1e-12)
 
 
-@pytest.mark.parametrize("lipschitz", [0.7, 1])
+@pytest.mark.parametrize("lipschitz", [0.7, 1, 1.05, 1.5, 4])
 def test_the_semidefinite_program_finds_the_hilbert_floor_attained(lipschitz):
     steps = [1 - 1 / sum(lipschitz ** (-2 * i) for i in range(k + 1)) for k in range(1, 7)]
     solved = kmsim.hilbert_bound(kmsim.halpern(steps), 6, lipschitz=lipschitz)
@@ -122,7 +121,6 @@ def test_the_status_says_whether_it_is_exact():
         ({"noise": 0.1}, "noise"),
         ({"diameter": 1}, "diameter"),
         ({"measure": "distance"}, "distance"),
-        ({"geometry": "hilbert", "lipschitz": 1.1}, "lipschitz"),
     ],
 )
 def test_an_unknown_floor_is_refused_with_its_cause(assumed, cause):
