@@ -230,7 +230,7 @@ def q_learning(
     is_array = hasattr(transitions, "shape") and not hasattr(transitions, "step")
     if is_array and rewards is None:
         raise InputError("an array of transitions needs its rewards")
-    if np.isscalar(rewards) and discount is None and not is_array:
+    if np.isscalar(rewards) and not is_array:
         raise InputError("the second argument is the rewards. Name a model's discount: discount=…")
     if rewards is None:
         if order != (None, None):

@@ -202,6 +202,7 @@ def test_labelled_tables_are_aligned():
         (lambda: q_learning(model()[0], discount=0.9), "needs its rewards"),
         (lambda: q_learning(GAMBLE), "no discount of its own"),
         (lambda: q_learning(GAMBLE, 0.9), "discount=…"),
+        (lambda: q_learning(GAMBLE, 0.9, 4), "discount=…"),
         (lambda: q_learning(GAMBLE, discount=0.9, actions_first=True), "is for arrays"),
         (lambda: q_learning(*model(), 0.9).map(np.zeros((3, 4))), "Q-table has shape"),
         (lambda: q_learning(GAMBLE, discount=0.9).sample([[0]], 0), "generator"),
