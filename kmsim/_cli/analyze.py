@@ -15,7 +15,7 @@ from .._bounds.declared import Map, Start
 from .._questions.analyze import defaults_of
 from .._support.base import InputError, choice
 from .._support.numbers import as_float, parse_number
-from .options import Json
+from .options import Json, Latex, Whole
 from .output import Output
 from .words import users_object
 
@@ -90,6 +90,9 @@ def analyze(
     others: Annotated[
         list[str] | None, Option("--arg", metavar="NAME=VALUE", help=_ARG_HELP)
     ] = None,
+    explain: Annotated[bool, Option("--explain", help="Write out the proof of the bound.")] = False,
+    latex: Latex = False,
+    whole: Whole = False,
     json: Json = False,
 ) -> None:
     """The worst length of the vector that a function of several maps and points returns.
@@ -122,4 +125,7 @@ def analyze(
     if json:  # only then, since the status builds the maps
         data |= {"calls": answer.n, "value": answer.value, "accuracy": answer.accuracy}
         data["status"] = answer.status
-    Output(json).deliver(str(answer), data)
+    output = Output(json)
+    if explain or latex or whole:
+        output = output.explaining([answer], latex, whole)
+    output.deliver(str(answer), data)

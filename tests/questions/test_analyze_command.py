@@ -1,10 +1,13 @@
 """`kmsim analyze`."""
 
 import json
+import runpy
 from pathlib import Path
 
 import pytest
 from oracles import assert_close
+
+import kmsim
 
 FILE = """
 from kmsim import Map, Start
@@ -53,6 +56,15 @@ def test_the_text_says_what_was_asked(cli):
         "0.4500476638: the length of what viscosity(n=10) returns after 21 calls, in any norm, for "
         "T with L = 1; f with L = 0.5, offset 0.25; x within 0.5 of x* (attained)\n"
     )
+
+
+@pytest.mark.parametrize("geometry", ["linf", "hilbert"])
+def test_the_proof_is_that_of_python(geometry, cli):
+    words = f"mine.py:with_defaults --arg n=2 --geometry {geometry}"
+    proof, latex = printed(cli, f"{words} --explain")["proof"], cli(f"analyze {words} --latex").out
+    answer = kmsim.analyze(runpy.run_path("mine.py")["with_defaults"], geometry, n=2)
+    assert proof == answer.explain()
+    assert latex.strip() == answer.explain("latex").strip()
 
 
 def test_a_flag_overrides_a_default(cli):
