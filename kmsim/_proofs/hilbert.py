@@ -23,6 +23,7 @@ from .statement import Statement, require_provable, statement_of
 from .vectors import sum_of, times
 
 _REACH = 100  # the last horizon at which the solver's multipliers are made exact, in some seconds
+_EQUAL = 1e-8  # relative; far less than what rounded multipliers add to a bound
 _MOST_INEQUALITIES = 60  # of a proof that is shown whole without being asked
 _MOST_COEFFICIENTS = 120  # in its squares
 
@@ -44,7 +45,8 @@ def _terms(square: Square) -> int:
 
 def _square(square: Square, basis: list[str]) -> str:
     terms = [(x, name) for x, name in zip(square.coefficients, basis, strict=True) if x]
-    return times(square.weight, f"‖{sum_of(reversed(terms))}‖²")
+    ordered = sorted(terms[::-1], key=lambda term: term[0] != 1)  # the completed vector first
+    return times(square.weight, f"‖{sum_of(ordered)}‖²")
 
 
 def _remainder(statement: Statement, certificate: Certificate, whole: bool) -> Document:
@@ -63,22 +65,22 @@ def _remainder(statement: Statement, certificate: Certificate, whole: bool) -> D
         shown = [each for each in squares[:3] if _terms(each) <= MOST_TERMS]
     relation = "=" if is_exact and shown is squares else "≥"
     first, *others = [_square(each, basis) for each in shown] or ["0"]
-    summed = " +~".join([first, *others])
-    identity = f"${written(square)}~+~{Q}~−~{goal}² {relation}~{summed}$"
+    identity = [f"${written(square)}~+~{Q}~−~{goal}² {relation}~{first}$"]
+    identity += [f"$+~{other}$" for other in others]
 
     ending = ""
     if shown is not squares:
         ending += f"{len(squares) - len(shown)} squares are left out of the right side. "
     elif not certificate.is_exact:
         ending += (
-            "The two sides differ by a quadratic form whose matrix is diagonally dominant, which "
-            "is a sum of squares too. "
+            "The left side exceeds the right by at least a quadratic form with a diagonally "
+            "dominant matrix, which is a sum of squares too. "
         )
     ending += (
         f"No square is negative and ${Q}~≤~0$. So ${goal}²~≤~{written(square)}$, "
         f"and ${goal}~≤~{written(root_outwards(square))}$."
     )
-    return [Paragraph(words), Display([Item([identity])]), Paragraph(ending)]
+    return [Paragraph(words), Display([Item(identity)]), Paragraph(ending)]
 
 
 def _in_words(case: Case, statement: Statement, certificate: Certificate, whole: bool) -> Document:
@@ -111,8 +113,8 @@ def _in_words(case: Case, statement: Statement, certificate: Certificate, whole:
     ]
 
 
-def _is_as_in_any_norm(case: Case, value: float) -> bool:
-    return case.bound <= value * (1 + ACCURACY)
+def _is_as_in_any_norm(case: Case, value: float, share: float = _EQUAL) -> bool:
+    return case.bound <= value * (1 + share)
 
 
 def _certificate(
@@ -127,7 +129,7 @@ def _certificate(
             return certificate
         return rounded(statement, short, known)
     except SolverError:
-        if _is_as_in_any_norm(case, value):
+        if _is_as_in_any_norm(case, value, ACCURACY):
             return None
         raise
 

@@ -163,6 +163,9 @@ class Proof:
         self.origin = self.tag = self.plan = self.square = self.proved = None
         self.is_identity = False
         blocks = _from_latex(text) if text.startswith("%") else _from_text(text)
+        for k in reversed(range(len(blocks))):  # a sum may go on in the next line
+            if blocks[k][0] == "line" and blocks[k][1].startswith("+"):
+                blocks[k - 1][1] += " " + blocks.pop(k)[1]
         for kind, content in blocks:
             getattr(self, f"_{kind}")(content)
         goal, bound = re.match(r"Claim\. E?‖(.*?)‖ ≤ (\S+)\. ", blocks[0][1]).groups()
