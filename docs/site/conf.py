@@ -61,8 +61,9 @@ def mark_classes(app, what, name, documented, options, lines):
 
 
 def hide_constructors(app, what, name, documented, options, signature, returned):
-    """Results come from functions. Of the classes, users construct only a Problem."""
-    if what == "class" and signature and documented is not kmsim.Problem:
+    """Results come from functions. Users construct only the classes that state something."""
+    constructed = kmsim.Question, kmsim.Map, kmsim.Start, kmsim.Problem
+    if what == "class" and signature and documented not in constructed:
         return "", None
     return None
 
