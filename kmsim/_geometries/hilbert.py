@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -22,7 +23,7 @@ from .._proofs.attained import by_the_answers_map, without_map
 from .._proofs.hilbert import proof_in_hilbert_space
 from .._runs.measures import Measure
 from .._schemes.rule import Scheme
-from .._support.base import Array, InputError
+from .._support.base import Array, InputError, frozen
 from .._support.norms import Norm, norm_name
 from .._support.notices import notify
 from .._witnesses.case import Case, SchemeCase
@@ -47,7 +48,11 @@ def _affordable(model: Model, horizons: Sequence[int]) -> list[int]:
 
 
 def _witness_of(known: Enclosure) -> Any:
-    return known.problem
+    """A map that needs no errors states errors of 0, so that a check takes its images as true."""
+    witness = known.problem
+    if known.case.model.errors is None or witness.errors is not None:
+        return witness
+    return replace(witness, errors=frozen(np.zeros((known.case.n + 1, witness.x0.size))))
 
 
 def _steps_on_the_floor(n: int, L: float) -> Array:

@@ -203,3 +203,9 @@ def test_a_result_pickles_though_its_errors_were_a_lambda():
         kmsim.worst_cases(KM, 3, errors=errors),
     ):
         assert pickle.loads(pickle.dumps(result)).question.errors[:2] == (0.1, 0.05)
+
+
+@pytest.mark.parametrize("n", [0, 3])
+def test_a_worst_hilbert_map_that_needs_no_errors_is_tight_too(n):
+    question = HILBERT.replace(errors=[0, 0, 0, 0.1])
+    assert question.check(question.worst(KM, n).run).tight
