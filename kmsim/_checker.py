@@ -184,7 +184,11 @@ def _horizon(fields: dict[str, Any]) -> int:
 def _version(fields: dict[str, Any], latest: int) -> int:
     version = fields["version"]
     known = type(version) is int and 1 <= version <= latest
-    reason = f"format version {version!r:.40} is not known; the latest here is the integer {latest}"
+    reason = f"format version {version!r:.40} is not known; "
+    if type(version) is int:
+        reason += f"the latest here is the integer {latest}"
+    else:
+        reason += f"it must be a whole number, such as the integer {latest - 1} or {latest}"
     _require(known, reason)
     return version
 

@@ -180,7 +180,7 @@ def test_a_plan_that_moves_too_much_is_rejected():
         (lambda content: content.pop("residuals"), "'residuals' is missing"),
         (lambda content: content.update(version=4), "missing from version 4"),
         (lambda content: content.update(version=5), "version 5 is not known"),
-        (lambda content: content.update(version=1.0), "version 1.0 .* the integer 4"),
+        (lambda content: content.update(version=1.0), "version 1.0 .* the integer 3"),
         (lambda content: content.update(n="4"), "is no integer: '4'"),
         (lambda content: content.pop("format"), "names no format"),
         (lambda content: content.update(format="kmsim\tcertificate"), r"is 'kmsim\\tcertificate'"),
