@@ -170,7 +170,7 @@ def _as_given(value: Any, levels: Steps) -> Step:
         return levels.label
     if callable(value):
         return value
-    return tuple(term if type(term) is float else number(term, "a term") for term in value)
+    return tuple(float(x) if isinstance(x, float) else number(x, "a term") for x in value)
 
 
 def _take(assumed: Assumptions, values: dict[str, Any]) -> None:
