@@ -2,9 +2,11 @@
 
 from functools import partial
 
-from measuring import RELEASE, on_release, on_this_tree, race, row
+from measuring import on_release, on_this_tree, race, row
 
 import kmsim
+
+RELEASE = "ff63c16"  # which had no square
 
 SQUARE = "assert worst_in_dimension(halpern('n/(n+2)'), {n}, 2).status == 'attains R(n)'"
 TIGHTNESS = "s = halpern('n/(n+2)'); assert simulate(extremal(s, {n}), s, {n}).tight"
@@ -12,7 +14,7 @@ TIGHTNESS = "s = halpern('n/(n+2)'); assert simulate(extremal(s, {n}), s, {n}).t
 
 def square() -> None:
     ours = on_this_tree(SQUARE.format(n=10**4), warm_up=SQUARE.format(n=20), turns=3)
-    theirs = on_release(TIGHTNESS.format(n=2000), warm_up=TIGHTNESS.format(n=20))
+    theirs = on_release(RELEASE, TIGHTNESS.format(n=2000), warm_up=TIGHTNESS.format(n=20))
     row(
         "Halpern's square, built and run, n = 10⁴",
         f"{theirs / ours:.1f}× ({ours:.3g} s against {theirs:.3g} s)",

@@ -3,9 +3,11 @@
 from functools import partial
 
 from baselines import pepit
-from measuring import RELEASE, on_release, on_this_tree, race, row, weights
+from measuring import on_release, on_this_tree, race, row, weights
 
 import kmsim
+
+RELEASE = "ff63c16"  # whose solver is the baseline
 
 
 def with_a_diameter() -> None:
@@ -22,7 +24,7 @@ def with_a_diameter() -> None:
 def hilbert_curve() -> None:
     code = "worst_cases(ishikawa(0.3, 0.6), {})"
     ours = on_this_tree(code.format(200), warm_up=code.format(5))
-    before = on_release(code.format(200), warm_up=code.format(5))
+    before = on_release(RELEASE, code.format(200), warm_up=code.format(5))
     measured = f"{ours / before:.2f}× the time of {RELEASE} ({ours:.3g} s against {before:.3g} s)"
     row(f"`{code.format(200)}`", measured, "at most a third", ours <= before / 3)
 

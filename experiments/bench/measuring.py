@@ -17,7 +17,6 @@ import numpy as np
 import kmsim
 
 ROOT = Path(__file__).parents[2]
-RELEASE = "ff63c16"  # no job may take much longer than it does there
 
 
 def race(*jobs: Callable, turns: int = 2) -> tuple[list[float], list]:
@@ -67,10 +66,10 @@ def peak(code: str) -> tuple[float, float]:
     return float(size), float(seconds)
 
 
-def _release_folder() -> Path:
-    folder = ROOT / "out" / f"release-{RELEASE}"
+def _release_folder(release: str) -> Path:
+    folder = ROOT / "out" / f"release-{release}"
     if not folder.exists():
-        archive = subprocess.check_output(["git", "archive", RELEASE, "kmsim"], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", release, "kmsim"], cwd=ROOT)
         folder.mkdir(parents=True)
         subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
     return folder
@@ -87,9 +86,9 @@ def _seconds_in(folder: Path, code: str, warm_up: str, turns: int) -> float:
     return float(subprocess.check_output(command, cwd=folder, env=environment))
 
 
-def on_release(code: str, warm_up: str = "pass", turns: int = 1) -> float:
-    """The seconds that one line of `code` takes with the source of RELEASE, in a new process."""
-    return _seconds_in(_release_folder(), code, warm_up, turns)
+def on_release(release: str, code: str, warm_up: str = "pass", turns: int = 1) -> float:
+    """The seconds that one line of `code` takes with the source of a commit, in a new process."""
+    return _seconds_in(_release_folder(release), code, warm_up, turns)
 
 
 def on_this_tree(code: str, warm_up: str = "pass", turns: int = 1) -> float:

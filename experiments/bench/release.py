@@ -1,6 +1,8 @@
 """The jobs of the other sections, side by side with the source of an earlier release."""
 
-from measuring import RELEASE, on_release, on_this_tree, row
+from measuring import on_release, on_this_tree, row
+
+RELEASE = "9d6fa39"  # no job may take much longer than it does there
 
 TIGHTNESS = "simulate(extremal(krasnoselskii(0.5), {n}), krasnoselskii(0.5), {n})"
 LONG_RUN = "iterate(np.negative, np.ones(1000), krasnoselskii(0.5), {n}, 1, keep_points=False)"
@@ -45,7 +47,8 @@ def against_release() -> None:
         code = job.format(n=n)
         warm_up = job.format(n=3 if job.startswith("optimize") else 20)
         rounds = [
-            (on_this_tree(code, warm_up, turns), on_release(code, warm_up, turns)) for _ in range(2)
+            (on_this_tree(code, warm_up, turns), on_release(RELEASE, code, warm_up, turns))
+            for _ in range(2)
         ]
         now, then = map(min, zip(*rounds, strict=True))
         measured = f"{then / now:.2f}× the speed ({now:.3g} s against {then:.3g} s)"
