@@ -45,8 +45,9 @@ def _terms(square: Square) -> int:
 
 def _square(square: Square, basis: list[str]) -> str:
     terms = [(x, name) for x, name in zip(square.coefficients, basis, strict=True) if x]
-    ordered = sorted(terms[::-1], key=lambda term: term[0] != 1)  # the completed vector first
-    return times(square.weight, f"‖{sum_of(ordered)}‖²")
+    terms.reverse()  # the latest vectors first, but before them the one that was completed
+    terms.sort(key=lambda term: term[0] != 1)
+    return times(square.weight, f"‖{sum_of(terms)}‖²")
 
 
 def _remainder(statement: Statement, certificate: Certificate, whole: bool) -> Document:
