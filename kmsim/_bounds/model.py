@@ -55,8 +55,12 @@ SEVERAL_MAPS = ONE_MAP | {"calls", "radii"}
 
 
 class Feasible(NamedTuple):
-    """The plans behind the bounds from the horizon `since` on, where they may not be optimal."""
+    """Bounds on R alone, by `plans` that may not be optimal from the horizon `since` on.
 
+    A solver may return these in place of `Solved` only with noise, and beyond OPTIMAL_UP_TO.
+    """
+
+    residuals: Array
     plans: str
     since: int
 
@@ -71,7 +75,6 @@ class Solved(NamedTuple):
     residuals: Array  # R
     to_fixed_point: Array  # r
     nested: bool  # whether the nested plan is optimal for every pair
-    feasible: Feasible | None = None  # only for R alone, with noise, beyond OPTIMAL_UP_TO
 
 
 class Call(NamedTuple):

@@ -15,7 +15,7 @@ from .._support.base import Array, InputError
 from .._support.memory import require_memory
 from .._support.notices import notify
 from . import definition, grouped, halpern, line, recursion, running_sums, stencil, two_point
-from .model import LARGEST, ONE_MAP, SEVERAL_MAPS, Model, Solved
+from .model import LARGEST, ONE_MAP, SEVERAL_MAPS, Feasible, Model, Solved
 
 _BLOWN_UP = 100  # times R(0), which no averaging scheme comes near
 
@@ -46,9 +46,9 @@ class Path(NamedTuple):
 
     fields: Set[str] | None
     serves: Callable[[Model, int], bool]
-    solve: Callable[[Model, int, bool], Solved | None]
+    solve: Callable[[Model, int, bool], Solved | Feasible | None]
     without_table: tuple[Wanted, ...]
-    quick_up_to: Callable[[Model, Solved], int]
+    quick_up_to: Callable[[Model, Solved | Feasible], int]
     gives_table: bool = True
 
 
@@ -56,31 +56,31 @@ def _any_model(model: Model, n: int) -> bool:
     return True
 
 
-def _linear_time(model: Model, solved: Solved) -> int:
+def _linear_time(model: Model, solved: Solved | Feasible) -> int:
     return 10**6
 
 
-def _line_time(model: Model, solved: Solved) -> int:
+def _line_time(model: Model, solved: Solved | Feasible) -> int:
     if model.noise is not None and model.rule.km_steps is None:  # then it needs every row πⁿ
         return 20_000
     return 5000 if model.rule.keeps_history else 10**6
 
 
-def _stencil_time(model: Model, solved: Solved) -> int:
+def _stencil_time(model: Model, solved: Solved | Feasible) -> int:
     if model.errors is None and model.noise is None:  # then R falls, and a search ends soon
         return 10**6
     return 10**5 if stencil.banded(model) else 20_000
 
 
-def _grouped_time(model: Model, solved: Solved) -> int:
+def _grouped_time(model: Model, solved: Solved | Feasible) -> int:
     return 20_000
 
 
-def _table_time(model: Model, solved: Solved) -> int:
-    return 2000 if solved.nested else 500
+def _table_time(model: Model, solved: Solved | Feasible) -> int:
+    return 2000 if isinstance(solved, Solved) and solved.nested else 500
 
 
-def _plain_time(model: Model, solved: Solved) -> int:
+def _plain_time(model: Model, solved: Solved | Feasible) -> int:
     return 200
 
 
@@ -178,7 +178,7 @@ def _serving(model: Model, n: int, wanted: Wanted) -> Iterator[Path]:
             yield path
 
 
-def _first_to_solve(model: Model, n: int, wanted: Wanted) -> tuple[Solved, int]:
+def _first_to_solve(model: Model, n: int, wanted: Wanted) -> tuple[Solved | Feasible, int]:
     if wanted is Wanted.TABLE or model.exact:
         _require_table(model, n)
     elif model.rule.halpern_steps or model.rule.km_steps or wanted is Wanted.TO_FIXED_POINT:
@@ -204,16 +204,21 @@ def _radius_is_half_a_diameter(model: Model) -> bool:
     return in_floats and model.radius is not None and model.classical and not model.rule.signed
 
 
-def solve(model: Model, n: int, wanted: Wanted) -> tuple[Solved, int]:
+def solve(model: Model, n: int, wanted: Wanted) -> tuple[Solved | Feasible, int]:
     """(the bounds for T up to n, the horizon up to which their solver is quick)."""
     if wanted is not Wanted.TO_FIXED_POINT and _radius_is_half_a_diameter(model):
         with_diameter = replace(model, diameter=2 * model.radius, radius=None)
         solved, quick = _first_to_solve(with_diameter, n, wanted)
+        assert isinstance(solved, Solved)
         solved = solved._replace(to_fixed_point=np.full(n + 1, model.radius))
     else:
         solved, quick = _first_to_solve(model, n, wanted)
 
-    _require_finite(solved.to_fixed_point if wanted is Wanted.TO_FIXED_POINT else solved.residuals)
+    if wanted is Wanted.TO_FIXED_POINT:
+        assert isinstance(solved, Solved)
+        _require_finite(solved.to_fixed_point)
+    else:
+        _require_finite(solved.residuals)
     if model.rule.signed and not model.calls:  # with several maps R is not what was asked
         _announce_growth(solved.residuals, model)
     if model.averaged != 1:  # x − T x = θ (x − N x)

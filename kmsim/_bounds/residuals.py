@@ -34,7 +34,7 @@ class Computed(NamedTuple):
         """What a user must be told of the bounds up to n."""
         if self.feasible is None or n < self.feasible.since:
             return ()
-        plans, since = self.feasible
+        _, plans, since = self.feasible
         return (
             f"from n = {since} on the bounds use {plans}, since the optimal plans would take too "
             "long. They hold, and the optimal plans may give a little less",
@@ -54,8 +54,10 @@ def in_any_norm(model: Model, n: int, measure: Measure) -> Computed:
     if measure not in _WITHOUT_TABLE:
         return Computed(tabulate(model, n).curve(measure), _TABLE_HORIZON)
     solved, quick = paths.solve(model, n, _WITHOUT_TABLE[measure])
+    if isinstance(solved, Feasible):
+        return Computed(solved.residuals, quick, solved)
     values = solved.residuals if measure is RESIDUAL else solved.to_fixed_point
-    return Computed(values, quick, solved.feasible)
+    return Computed(values, quick)
 
 
 def _announced(computed: Computed, n: int) -> Array:

@@ -465,7 +465,7 @@ def _first_stencil(from_start: Array, depth: int, width: int) -> _Stencil:
     return _Stencil(costs, np.empty(len(from_start)), np.ones(width + 1), np.ones(width + 1))
 
 
-def sweep_rows(model: Model, n: int, keep_table: bool) -> Solved | None:
+def sweep_rows(model: Model, n: int, keep_table: bool) -> Solved | Feasible | None:
     """The bounds, or None if the nested plan proves not to be optimal.
 
     With noise, R alone at a long horizon keeps the nested plan even then, and says so.
@@ -512,10 +512,12 @@ def sweep_rows(model: Model, n: int, keep_table: bool) -> Solved | None:
             if crossing and not any_plan_serves:
                 return None
             if crossing:
-                feasible = Feasible("the nested plans", since=crossing)
+                feasible = Feasible(R, "the nested plans", since=crossing)
             if out_of_range:
                 break
             report(batch.last**work_exponent)
+    if feasible is not None:
+        return feasible
     _mirror(d)
     to_fixed_point = NOT_COMPUTED if model.fixed_point is None else r
-    return Solved(d if keep_table else NOT_COMPUTED, R, to_fixed_point, feasible is None, feasible)
+    return Solved(d if keep_table else NOT_COMPUTED, R, to_fixed_point, nested=True)

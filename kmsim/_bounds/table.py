@@ -10,7 +10,7 @@ from .._support.base import Array, frozen
 from .._transport import exact as rational
 from .._transport.plans import Solution
 from . import paths
-from .model import Model
+from .model import Model, Solved
 from .space import Combination, Space
 
 
@@ -101,6 +101,8 @@ class Table:
 
 
 def tabulate(model: Model, n: int) -> Table:
-    (d, R, r, nested, _), _ = paths.solve(model, n, paths.Wanted.TABLE)
+    solved, _ = paths.solve(model, n, paths.Wanted.TABLE)
+    assert isinstance(solved, Solved)
+    d, R, r, nested = solved
     to_fixed_point = None if model.fixed_point is None else frozen(r)
     return Table(model, nested, frozen(d), frozen(R), to_fixed_point)
