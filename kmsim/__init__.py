@@ -41,7 +41,7 @@ from ._shortcuts.runs import check, check_residuals, compare, simulate
 from ._support.base import InputError, SolverError
 from ._witnesses.mdp import WorstMDP, worst_mdp
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 __all__ = [
     "Answer",
