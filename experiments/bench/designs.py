@@ -30,7 +30,7 @@ def hilbert_designs() -> None:
         return pepit(weights(kmsim.halpern(steps), len(steps)), errors)
 
     k = np.arange(1, 6)
-    question.optimize("halpern", 2), by_pepit(k[:2] / 3)
+    question.optimize("halpern", len(k)), by_pepit(k[:2] / 3)
     theirs = partial(minimize, by_pepit, k / (k + 1), bounds=[(0, 1)] * len(k))
     times, (best, found) = race(partial(question.optimize, "halpern", len(k)), theirs, turns=1)
     job = f"best Halpern steps, Hilbert space, errors {errors}"
