@@ -173,14 +173,15 @@ def sweep_under(
     if remark := geometry.remark(model):
         notify(remark)
     task = (n, assumed, geometry.sharpens(model))
+    this_sweep = uuid4().hex
 
     rows = []
     workers = _own_threads() if executor is None else nullcontext(executor)
     with workers as pool, progress("sweep", len(points)) as report:
         futures = []
         try:
-            for point in points:
-                futures.append(pool.submit(_evaluate, family, point, *task, uuid4().hex))
+            for k, point in enumerate(points):
+                futures.append(pool.submit(_evaluate, family, point, *task, f"{this_sweep}-{k}"))
             for point, future in zip(points, futures, strict=True):
                 rows.append(point | _outcome(future, assumed.measure))
                 report(len(rows))
