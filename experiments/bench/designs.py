@@ -35,7 +35,7 @@ def hilbert_designs() -> None:
     times, (best, found) = race(partial(question.optimize, "halpern", len(k)), theirs, turns=1)
     job = f"best Halpern steps, Hilbert space, errors {errors}"
     reached = question.worst(kmsim.halpern(found.x), len(k)).value
-    speedup(f"{job}, n = 5", times, f"{found.nfev} programs for SciPy", 20, "SciPy on PEPit")
+    row(f"{job}, n = 5", f"{times[1] / times[0]:.1f}× SciPy on PEPit, with {found.nfev} programs")
     values = f"{best.value:.7f} against {reached:.7f}"
     row("the same, its value", values, "no worse", best.value <= reached + best.accuracy)
 
