@@ -23,12 +23,13 @@ from _common import REFERENCE, confirm, legend, look, name_at, panels, save
 import kmsim
 
 N = 12
+question = kmsim.Question(diameter=1)
 n = np.arange(N + 1)
 plain = kmsim.halpern("n/(n+2)")
 anchored = kmsim.halpern("n/(n+2)", anchor=True)
 
 # %% One step on the reflection of [0, 1] breaks the paper's bound.
-printed = kmsim.bounds(plain, N, exact=True).residuals
+printed = question.bounds(plain, N, exact=True).residuals
 reflection = kmsim.iterate(lambda x: 1 - x, 0.0, anchored, 1, anchor=1.0)
 confirm(
     np.isclose(reflection.residuals[1], 1) and printed[1] == Fraction(7, 9),
@@ -36,12 +37,12 @@ confirm(
 )
 
 # %% The bound with a second starting point, and a map that attains it.
-corrected = kmsim.bounds(anchored, N, exact=True).residuals
+corrected = question.bounds(anchored, N, exact=True).residuals
 confirm(
     all(corrected[k] - printed[k] == Fraction(4, 3 * (k + 1) * (k + 2)) for k in range(1, N + 1)),
     f"the anchor adds exactly 4/(3(n+1)(n+2)), up to n = {N}",
 )
-report = kmsim.simulate(kmsim.extremal(anchored, N), anchored, N)
+report = question.check(question.worst(anchored, N).run)
 confirm(report.tight, "a run on the extremal map attains the corrected bound")
 
 # %% Draw the run over both bounds.

@@ -16,11 +16,13 @@ from _common import DOTTED, REFERENCE, confirm, legend, look, panels, save
 
 import kmsim
 
+question = kmsim.Question(diameter=1)
+
 n = np.array([1, 2, 3, 4, 6, 8, 11, 15, 20])
 
 # %% Optimise each family for each horizon.
 best = {
-    family: np.array([kmsim.optimize(family, k).value for k in n])
+    family: np.array([question.optimize(family, k).value for k in n])
     for family in ("km", "halpern", "mann")
 }
 print("at n = 20:", ", ".join(f"{family} {values[-1]:.5f}" for family, values in best.items()))
@@ -30,7 +32,7 @@ confirm(
     np.abs(best["halpern"][:3] - [3 / 4, 39 / 64, 8463 / 16384]).max() < 1e-14,
     "Halpern's best values begin 3/4, 39/64, 8463/16384",
 )
-stepwise = kmsim.optimize("mann", 2, "sequential").value
+stepwise = question.optimize("mann", 2, mode="sequential").value
 confirm(
     abs(stepwise - 17 / 28) < 1e-8 and best["mann"][1] < stepwise,
     f"Mann at n = 2: 17/28 step by step, and {best['mann'][1]:.7f} for the horizon",

@@ -30,7 +30,7 @@ for scheme in schemes:
     values = np.array([each.value for each in worst])
     found[scheme.name] = values
     bounds[scheme.name] = worst[0].bound
-    hilbert[scheme.name] = kmsim.hilbert_bound(scheme, N).value
+    hilbert[scheme.name] = kmsim.Question(geometry="hilbert").worst(scheme, N).value
     print(f"{scheme.name}: R = {worst[0].bound:.4f}, Hilbert {hilbert[scheme.name]:.4f}")
     print("  found:", *(f"{value:.4f}" for value in values))
     confirm((np.diff(values) > -1e-12).all(), "a larger dimension never gives less")

@@ -24,20 +24,21 @@ import kmsim
 
 N = 600
 ERROR = 0.01
+question = kmsim.Question(diameter=1, errors=ERROR)
 
 # %% The exact worst cases.
 km = kmsim.krasnoselskii(0.5)
 halpern = kmsim.halpern("n/(n+2)")
-best = kmsim.optimize("halpern", N, errors=ERROR)
+best = question.optimize("halpern", N)
 restarted = kmsim.restarted(halpern, 10).named("restarted n/(n+2)")
 schemes = [km, halpern, best.scheme, restarted]
-curves = {scheme.name: kmsim.residual_bounds(scheme, N, errors=ERROR) for scheme in schemes}
+curves = {scheme.name: question.curve(scheme, N) for scheme in schemes}
 confirm(
     best.status == "proved optimal" and (curves[best.scheme.name] <= curves[halpern.name]).all(),
     "the best Halpern steps are proved optimal, and never worse than n/(n+2)",
 )
 for scheme in schemes:
-    report = kmsim.simulate(kmsim.extremal(scheme, 40, errors=ERROR), scheme, 40)
+    report = question.check(question.worst(scheme, 40).run)
     confirm(report.tight, f"{scheme.name}: a map and its errors attain the curve up to n = 40")
 
 # %% The published bound is σₙ + ε (σ₀ + … + σₙ₋₁) + 2ε, with σₙ = min(1, 1/√(πn/4)).

@@ -16,10 +16,11 @@ import kmsim
 
 N = 10**6
 PAPER = 10**4  # how far the paper compares them
+question = kmsim.Question(diameter=1)
 
 # %% The two bounds, against the paper's formulas in the harmonic numbers Hₙ.
 schemes = [kmsim.halpern("n/(n+1)"), kmsim.halpern("n/(n+2)")]
-curves = {scheme.name: kmsim.residual_bounds(scheme, N) for scheme in schemes}
+curves = {scheme.name: question.curve(scheme, N) for scheme in schemes}
 slow, fast = curves.values()
 
 n = np.arange(PAPER + 1)

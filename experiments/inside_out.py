@@ -17,7 +17,7 @@ import kmsim
 M, K = 4, 8
 
 # %% The plan and its potential, in exact fractions.
-table = kmsim.bounds(kmsim.krasnoselskii("1/4"), K, exact=True)
+table = kmsim.Question(diameter=1).bounds(kmsim.krasnoselskii("1/4"), K, exact=True)
 plan = table.plan(M, K)
 u = table.potential(M, K)
 sources, sinks = np.nonzero(np.triu(plan, 1))

@@ -14,16 +14,17 @@ from _common import confirm, name_at, panels, save
 import kmsim
 
 N = 40
+question = kmsim.Question(diameter=1)
 steps = np.arange(41) / 40
 
 # %% Sweep the grid.
-table = kmsim.sweep(kmsim.ishikawa, {"alpha": steps, "beta": steps}, N)
+table = question.sweep(kmsim.ishikawa, {"alpha": steps, "beta": steps}, N)
 confirm(not any(row["error"] for row in table.rows), f"all {len(table.rows)} schemes were solved")
 
-plain = [kmsim.residual_bounds(kmsim.krasnoselskii(alpha), N // 2)[-1] for alpha in steps]
+plain = [question.curve(kmsim.krasnoselskii(alpha), N // 2)[-1] for alpha in steps]
 confirm(np.abs(table.values[:, 0] - plain).max() < 1e-12, "β = 0 is Krasnoselskii at half speed")
 best = min(table.rows, key=lambda row: row["residual"])
-rival = kmsim.residual_bounds(kmsim.krasnoselskii(0.5), N)[N]
+rival = question.curve(kmsim.krasnoselskii(0.5), N)[N]
 print(f"best: R = {best['residual']:.4f} at α = {best['alpha']}, β = {best['beta']}")
 print(f"Krasnoselskii ½ with as many calls of T: R = {rival:.4f}")
 

@@ -17,6 +17,7 @@ import kmsim
 
 N = 20_000
 STEPS = [0.5, 0.75, 0.9, 0.99, 0.999]
+question = kmsim.Question(diameter=1)
 n = np.arange(1, N + 1)
 
 
@@ -34,7 +35,7 @@ def hypergeometric(z: float) -> np.ndarray:
 columns = {"n": n}
 shares = {}
 for alpha in STEPS:
-    residuals = kmsim.residual_bounds(kmsim.krasnoselskii(alpha), N)[1:]
+    residuals = question.curve(kmsim.krasnoselskii(alpha), N)[1:]
     gauss = hypergeometric(4 * alpha * (1 - alpha))
     root = 1 / np.sqrt(np.pi * n * alpha * (1 - alpha))
     shares[alpha] = residuals / root

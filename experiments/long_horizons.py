@@ -20,12 +20,13 @@ from _common import REFERENCE, confirm, constant_step, legend, name_at, panels, 
 import kmsim
 
 HORIZONS = {0.25: 200_000, 0.4: 200_000, 0.5: 10**6, 0.75: 10**6, 0.95: 10**6}
+question = kmsim.Question(diameter=1)
 
 # %% Scale each curve, and extrapolate it.
 curves = {}
 for alpha, last in HORIZONS.items():
     n = np.arange(last + 1)
-    residuals = kmsim.residual_bounds(kmsim.krasnoselskii(alpha), last)
+    residuals = question.curve(kmsim.krasnoselskii(alpha), last)
     scaled = residuals * np.sqrt(np.pi * n * alpha * (1 - alpha))
     # The curves flatten like 1/n, so Richardson's rule gives the limit.
     limit = 2 * scaled[last] - scaled[last // 2]

@@ -131,8 +131,8 @@ per_call = {}
 later = {}
 for name, (iteration, calls) in PROCESSES.items():
     scheme = traced(iteration)
-    contraction = kmsim.bounds(scheme, LATER, lipschitz=L, setting="radius")
-    nonexpansive = kmsim.bounds(scheme, LATER, setting="radius")
+    contraction = kmsim.Question(lipschitz=L).bounds(scheme, LATER)
+    nonexpansive = kmsim.Question().bounds(scheme, LATER)
     curves = np.array([contraction.to_fixed_point, contraction.residuals, nonexpansive.residuals])
     per_iteration[name] = curves[:, COUNT * calls]
     per_call[name] = curves[:, COUNT]

@@ -51,7 +51,7 @@ PRINTED_R = {
 N = 40
 
 # %% Example 6.1: Picard.
-picard = kmsim.bounds(kmsim.picard(), N, exact=True)
+picard = kmsim.Question(diameter=1).bounds(kmsim.picard(), N, exact=True)
 confirm((picard.distances == 1 - np.eye(N + 1, dtype=int)).all(), "6.1: d = 1 off the diagonal")
 
 # %% Example 6.2: the two-point scheme.

@@ -24,22 +24,23 @@ import kmsim
 
 N = 10
 HORIZONS = [1, 2, 3, 5, 7, 10, 14, 20, 30]
-ASSUMED = {"setting": "radius", "averaged": 0.5}
+question = kmsim.Question(averaged=0.5)
 
 
 def linf(alpha, n):
-    return kmsim.residual_bounds(kmsim.relaxed(alpha), n, **ASSUMED)[n]
+    return question.worst(kmsim.relaxed(alpha), n).value
 
 
 def hilbert(alpha, n):
-    return kmsim.hilbert_bound(kmsim.relaxed(alpha), n, **ASSUMED).value
+    return question.replace(geometry="hilbert").worst(kmsim.relaxed(alpha), n).value
 
 
 # %% The worst residual against the relaxation, at one horizon.
 alphas = np.arange(41) / 20
 curves = {worst: np.array([worst(alpha, N) for alpha in alphas]) for worst in (linf, hilbert)}
 proximal_point = np.sqrt((N / (N + 1)) ** N / (N + 1)) / 2
-confirm(np.isclose(hilbert(1, N), proximal_point, 1e-6, 0), "α = 1 has the rate √(nⁿ/(n+1)ⁿ⁺¹)/2")
+solved = kmsim.hilbert_bound(kmsim.relaxed(1), N, averaged=0.5).value  # with no closed form
+confirm(np.isclose(solved, proximal_point, 1e-6, 0), "α = 1 has the rate √(nⁿ/(n+1)ⁿ⁺¹)/2")
 
 
 # %% The best relaxation for each horizon.

@@ -27,7 +27,9 @@ import kmsim
 ROWS = ["1", "4/5 1/5", "1/2 1/4 1/4", "1/2 1/4 0 1/4", "0 1/2 1/4 0 1/4", "0 0 1/2 0 0 1/2"]
 
 # %% These values contradict the paper, so they are read from a checked proof.
-kmsim.certify(kmsim.mann([row.split() for row in ROWS]), 5, OUT / "remarks.json")
+kmsim.Question(diameter=1).certify(
+    kmsim.mann([row.split() for row in ROWS]), 5, OUT / "remarks.json"
+)
 d = kmsim.verify(OUT / "remarks.json").distances
 
 # %% Compare them with the printed ones.

@@ -28,7 +28,7 @@ print(worst)
 confirm(square.holds and square.residual_gap < 1e-12, "in the square every residual is R(n)")
 
 # %% The worst map of any Hilbert space, and a run on it.
-hilbert = kmsim.hilbert_bound(scheme, N, setting="diameter")
+hilbert = kmsim.Question(geometry="hilbert", diameter=1).worst(scheme, N)
 line = kmsim.simulate(hilbert.problem, scheme, N)
 print(hilbert)
 confirm(

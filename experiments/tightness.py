@@ -17,16 +17,17 @@ from _common import confirm, legend, look, panels, rates, save
 import kmsim
 
 N = 100
+question = kmsim.Question(diameter=1)
 ishikawa = kmsim.ishikawa(0.3, 0.6)
 schemes = [kmsim.krasnoselskii(0.5), kmsim.halpern("n/(n+2)"), ishikawa]
 
 # %% Build each scheme's extremal map, run the scheme on it, and compare the run with the bounds.
 reports = {}
 for scheme in schemes:
-    problem = kmsim.extremal(scheme, N)
-    report = kmsim.simulate(problem, scheme, N)
+    answer = question.worst(scheme, N)
+    report = question.check(answer.run)
     print(report)
-    confirm(report.tight, f"tight within 1e-9, in ℓ∞ of dimension {problem.x0.size}\n")
+    confirm(report.tight, f"tight within 1e-9, in ℓ∞ of dimension {answer.problem.x0.size}\n")
     reports[scheme.name] = report
 
 # %% Draw the residuals, and the distances from one iterate to all the others.

@@ -17,6 +17,7 @@ from _common import BLACK, DASHED, GREY, confirm, legend, name_at, panels, save
 
 import kmsim
 
+question = kmsim.Question(diameter=1)
 PRINTED_MATRIX = """
     1/2  2/3  3/4     4/5       5/6         6/7
          1/4  3/8     7/15      19/36       97/168
@@ -35,14 +36,14 @@ PLOTTED = np.array([
 
 # %% The table.
 scheme = kmsim.krasnoselskii("1/(n+1)")
-above_diagonal = kmsim.bounds(scheme, 6, exact=True).distances[np.triu_indices(7, 1)]
+above_diagonal = question.bounds(scheme, 6, exact=True).distances[np.triu_indices(7, 1)]
 confirm([*above_diagonal] == [*map(Fraction, PRINTED_MATRIX.split())], "the matrix up to n = 6")
 
 # %% The figure's two curves, with R and with κ.
 n = np.arange(1, 501)
 alpha = 1 / (n + 1)
 log = np.log(n + 1)
-residuals = kmsim.residual_bounds(scheme, 500)[1:]
+residuals = question.curve(scheme, 500)[1:]
 kappa = residuals * np.sqrt(np.pi * np.cumsum(alpha * (1 - alpha)))
 captioned = np.column_stack([residuals * np.sqrt(log), residuals * log])
 plotted = np.column_stack([kappa * np.sqrt(log), kappa * log])

@@ -29,7 +29,7 @@ runs = {1: {}, 0.99: {}}
 columns = {"n": range(N + 1)}
 for discount in bounds:
     problem = kmsim.maps.bellman(*mdp, discount)
-    best = kmsim.optimize("halpern", N, lipschitz=discount).scheme
+    best = kmsim.Question(diameter=1, lipschitz=discount).optimize("halpern", N).scheme
     for scheme in kmsim.picard(), kmsim.krasnoselskii(0.5), best:
         report = kmsim.simulate(problem, scheme, N)
         bound = report.residual_bounds
