@@ -34,7 +34,7 @@ restarted = kmsim.restarted(halpern, 10).named("restarted n/(n+2)")
 schemes = [km, halpern, best.scheme, restarted]
 curves = {scheme.name: question.curve(scheme, N) for scheme in schemes}
 confirm(
-    best.status == "proved optimal" and (curves[best.scheme.name] <= curves[halpern.name]).all(),
+    "proved optimal" in best.status and (curves[best.scheme.name] <= curves[halpern.name]).all(),
     "the best Halpern steps are proved optimal, and never worse than n/(n+2)",
 )
 for scheme in schemes:
