@@ -13,6 +13,7 @@ from .._geometries.answer import ATTAINED
 from .._runs.measures import MEASURES
 from .._schemes.rule import Scheme, rule_of
 from .._support.base import Array, InputError, choice, frozen, whole
+from .._support.console import printed
 from .._support.memory import require_memory
 from .._support.notices import notify
 from .._support.numbers import positive
@@ -81,7 +82,6 @@ class Design:
     claim: str = ""
     accuracy: float = 0.0
     interrupted: bool = False
-    _is_brief: bool = False
 
     @cached_property
     def floor(self) -> float | None:
@@ -98,9 +98,10 @@ class Design:
         """`value` over `floor`: the most that any method could gain. None without a floor > 0."""
         return self.value / self.floor if self.floor else None
 
-    def __str__(self) -> str:
+    @printed
+    def __repr__(self) -> str:
         if self.question is None:
-            return self._briefly()
+            return f"{self.scheme.name}: R({self.n}) = {self.value:.10g} ({self.status})"
         symbol = MEASURES[self.question.measure].symbol.replace("(n)", f"({self.n})")
         value = f"{self.value:.{7 if self.accuracy else 10}g}"
         assumed = ", ".join(phrases(self.question).values())
@@ -111,17 +112,10 @@ class Design:
             parts.append(f"parameters {self.parameters}")
         return "; ".join(parts)
 
-    def _briefly(self) -> str:
-        return f"{self.scheme.name}: R({self.n}) = {self.value:.10g} ({self.status})"
-
-    def __repr__(self) -> str:
-        return self._briefly() if self._is_brief else str(self)
-
 
 def in_brief(design: Design) -> Design:
-    """With the bare status and the short `repr` that programs expect of `kmsim.optimize`."""
-    status = PROVED if design.status.startswith(PROVED) else design.status
-    return replace(design, status=status, _is_brief=True)
+    """With the bare status that programs expect of `kmsim.optimize`. `claim` has the rest."""
+    return replace(design, status=PROVED) if design.status.startswith(PROVED) else design
 
 
 class _Candidate(NamedTuple):

@@ -56,8 +56,9 @@ def optimize(
     Examples
     --------
     >>> from kmsim import optimize
-    >>> optimize("halpern", 2)
-    best halpern: R(2) = 0.609375 (proved optimal)
+    >>> best = optimize("halpern", 2)
+    >>> best.value, best.claim
+    (0.609375, "proved optimal among Halpern's steps, in any norm")
     """
     question = ask(lipschitz, setting, errors, averaged=averaged)
     best = best_scheme(choice(family, FAMILIES, "family"), n, mode, question)
