@@ -12,6 +12,7 @@ import kmsim
 from .._design.optimize import in_brief
 from .._files.decoding import VERSION
 from .._runs.measures import MEASURES
+from .._support.sheet import by_horizon, layout, sheet_of
 from .flags import Flags, asks
 from .options import (
     Horizon,
@@ -21,7 +22,7 @@ from .options import (
     Times,
     plot_style,
 )
-from .output import Output, layout, sampled
+from .output import Output
 
 
 @asks()
@@ -74,8 +75,8 @@ def design(
     else:
         kind = "steps"
         table = list(best.steps)
-        rows = [["n", "step"], *enumerate(table, 1)]
-        shown = sampled({"step": [None, *table], measure.symbol: curve}, n)
+        rows = list(sheet_of(best).rows())
+        shown = by_horizon({"step": [None, *table], measure.symbol: curve}).text()
     data = {
         "family": family,
         "n": n,

@@ -1,7 +1,7 @@
 """Where a command's results go: a table or JSON on stdout, a CSV file, a figure."""
 
 import json
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from functools import partial
@@ -23,7 +23,6 @@ from .._support.base import InputError, printable
 from .._support.console import legible
 from .._support.numbers import text_of
 from .._support.sheet import by_horizon, sheet_of
-from .._support.sheet import layout as layout
 
 
 @dataclass(frozen=True)
@@ -143,7 +142,3 @@ def labels(names: Iterable[str]) -> list[str]:
     """The names, with repeats numbered so that they can head columns."""
     given = [*map(shown, names)]
     return [f"{x} ({k + 1})" if x in given[:k] else x for k, x in enumerate(given)]
-
-
-def sampled(columns: Mapping[str, Any], n: int) -> str:
-    return by_horizon(columns).text()

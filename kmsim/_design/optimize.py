@@ -17,6 +17,7 @@ from .._support.console import printed
 from .._support.memory import require_memory
 from .._support.notices import notify
 from .._support.numbers import positive
+from .._support.sheet import Sheet, Tabular
 from .._witnesses.case import SchemeCase
 from .anchoring import greedy_steps, holds_for
 from .families import DECIMALS, FAMILIES, halpern_scheme, member_of, steps_of
@@ -36,7 +37,7 @@ _ON_THE_FLOOR = 1e-6  # relative: the accuracy of the Hilbert solver
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Design:
+class Design(Tabular):
     """The outcome of `Question.optimize` or `optimize`.
 
     Attributes
@@ -97,6 +98,15 @@ class Design:
     def ratio(self) -> float | None:
         """`value` over `floor`: the most that any method could gain. None without a floor > 0."""
         return self.value / self.floor if self.floor else None
+
+    def _sheet(self) -> Sheet:
+        """The steps from n = 1 on, or else the weights on x⁰, any anchor u and each image."""
+        if self.steps is not None:
+            return Sheet({"n": range(1, self.n + 1), "step": self.steps}, repr(self))
+        rule = rule_of(self.scheme)
+        names = ["x0", "u"][: rule.starts] + [f"Tx{k}" for k in range(self.n)]
+        weights = dict(zip(names, rule.matrix(self.n).T, strict=True))
+        return Sheet({"n": range(self.n + 1)} | weights, repr(self))
 
     @printed
     def __repr__(self) -> str:

@@ -25,10 +25,12 @@ from .._schemes.families import picard
 from .._schemes.rule import Scheme, rule_of
 from .._schemes.steps import ordered
 from .._support.base import Array, InputError, choice, excerpt, frozen, whole
+from .._support.console import printed
 from .._support.jit import CORES
 from .._support.memory import available, require_memory
 from .._support.notices import notify
 from .._support.progress import progress, stop_when
+from .._support.sheet import Sheet, Tabular
 from .._witnesses.case import SchemeCase
 
 _BYTES_PER_POINT = 2500  # its parameters, its future and its row
@@ -37,7 +39,7 @@ _BYTES_PER_LISTED_ERROR = 300  # as a Python number in two dicts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep:
+class Sweep(Tabular):
     """The worst case at one horizon, over a grid.
 
     Attributes
@@ -58,6 +60,13 @@ class Sweep:
     question: Assumptions | None = None
     n: int | None = None
 
+    def _sheet(self) -> Sheet:
+        names = self.rows[0] if self.rows else ()
+        return Sheet(
+            {name: [row[name] for row in self.rows] for name in names}, repr(self), index=None
+        )
+
+    @printed
     def __repr__(self) -> str:
         failed = [row for row in self.rows if row["error"]]
         first = f"; the first: {failed[0]}" if failed else ""

@@ -1,6 +1,7 @@
 """Results as frames and as HTML."""
 
 import sys
+from dataclasses import replace
 from fractions import Fraction
 from html.parser import HTMLParser
 
@@ -18,6 +19,8 @@ TABLES = {
     "Bounds": lambda: QUESTION.bounds(KM, 30),
     "Report": lambda: QUESTION.check(QUESTION.worst(KM, 4).run),
     "WorstCases": lambda: kmsim.worst_cases(KM, [2, 5], lipschitz=0.9, errors="0.1/n^2"),
+    "Sweep": lambda: QUESTION.sweep(lambda a, label: KM, {"a": [0, 1], "label": [HOSTILE]}, 3),
+    "Design": lambda: replace(QUESTION.optimize("halpern", 3), scheme=KM),
 }
 
 
@@ -59,6 +62,22 @@ def test_frames_have_named_columns_and_the_index_n():
     assert list(frame) == ["residual", "bound"]
     frame = kmsim.worst_cases(kmsim.halpern("n/(n+1)"), [4, 9]).to_frame()
     assert_close(frame.loc[[4, 9], "hilbert"], [1 / 5, 1 / 10], rtol=1e-15)
+
+
+def test_frames_of_designs_sweeps_and_replicates():
+    question = kmsim.Question()
+    assert question.optimize("halpern", 2).to_frame()["step"].to_dict() == {1: 0.5, 2: 0.625}
+    best = question.optimize("mann", 2)
+    assert best.to_frame().loc[2].to_dict() == dict(
+        zip(["x0", "Tx0", "Tx1"], best.scheme.weights(2), strict=True)
+    )
+    frame = question.sweep("km", {"alpha": [0.5, 2]}, 2).to_frame()
+    assert list(frame) == ["alpha", "residual", "error"]
+    np.testing.assert_array_equal(frame["residual"], [0.625, np.nan])
+    problem = kmsim.maps.q_learning(*kmsim.maps.random_mdp(3, 2), 0.5)
+    runs = kmsim.replicate(problem, KM, 3, runs=4)
+    assert runs.to_frame().loc[3].tolist() == [runs.mean[3], runs.standard_error[3], runs.bound[3]]
+    assert HOSTILE in Page(runs._repr_html_()).text
 
 
 @pytest.mark.parametrize("name", TABLES)
