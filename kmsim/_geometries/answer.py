@@ -11,7 +11,7 @@ from .._runs.problem import Problem
 from .._runs.runner import Run, run_on
 from .._schemes.rule import Scheme
 from .._support.base import Array, InputError, choice, switch
-from .._support.console import printed
+from .._support.console import legible, printed
 from .._support.sheet import Sheet
 from .._witnesses.case import Case, SchemeCase
 from .._witnesses.functions import FunctionCase
@@ -133,7 +133,7 @@ class Answer:
                 "a floor is about all methods, so it has no proof of one method's bound to write "
                 "out. docs/design.md says why it holds"
             )
-        return written_as(self._prove(switch(whole, "whole")))
+        return legible(written_as(self._prove(switch(whole, "whole"))))
 
     def _repr_html_(self) -> str:
         columns = {"value": [self.value], "status": [self._status]}

@@ -32,6 +32,10 @@ def results():
         kmsim.polynomials("km", 2),
         kmsim.polynomials("km", 2).residuals[2],
         kmsim.Question().worst(KM, 2),
+        kmsim.Question().worst(KM, 2).explain(),
+        kmsim.Question(geometry="hilbert").worst(KM, 2).explain(),
+        kmsim.Question().optimize(lambda α: kmsim.krasnoselskii(α), 1, {"α": 0.4}),
+        kmsim.Question().sweep(lambda α: KM, {"α": [0.5]}, 1),
         kmsim.verify("proof.json"),
         kmsim.verify("hilbert.json"),
     ]
