@@ -152,3 +152,26 @@ def test_a_worst_hilbert_map_is_tight_under_its_own_length(answer):
             f"import kmsim\np = {asked}.worst(kmsim.krasnoselskii(0.4), 6).problem"
         )
         assert answer("run km:0.4 --map mine.py:p -n 6", {"geometry": "hilbert"})["tight"]
+
+
+@over(GRID + NOISY)
+@pytest.mark.filterwarnings("ignore:Hilbert space has no solver")
+def test_design(given, answer):
+    best = Question(**given).optimize("halpern", 2)
+    data = answer("design halpern -n 2", given)
+    assert (data["value"], data["claim"]) == (best.value, best.claim)
+    assert data["steps"] == best.steps.tolist()
+
+
+@pytest.mark.parametrize("geometry", ["linf", "hilbert"])
+def test_analyze(geometry, answer):
+    Path("mine.py").write_text("f = lambda A, B, x: A(x) - B(A(x))")
+    flags = "--map A:averaged=1/2 --map B:lipschitz=0.9,offset=0.1 --start x:3"
+    given = {"A": kmsim.Map(averaged=0.5), "B": kmsim.Map(0.9, offset=0.1), "x": kmsim.Start(3)}
+    expected = kmsim.analyze(lambda A, B, x: A(x) - B(A(x)), geometry, **given)
+    assert answer(f"analyze mine.py:f {flags}", {"geometry": geometry})["value"] == expected.value
+
+
+def test_polynomials(cli):
+    last = cli("polynomials km -n 3").out.splitlines()[-1]
+    assert last == f"R(3) = {kmsim.polynomials('km', 3).residuals[3]}"
