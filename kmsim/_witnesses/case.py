@@ -104,11 +104,11 @@ class SchemeCase(Case):
 
     def __init__(self, scheme: Scheme, n: int, question: Assumptions) -> None:
         self.scheme = scheme
-        self.name = scheme.name
         self.question = question
         self.n = n
         self.measure = MEASURES[question.measure]
-        self.model = self.model_in(exact=False)
+        self.model = self.model_in(exact=False)  # which refuses anything but a scheme
+        self.name = scheme.name
 
     def model_in(self, exact: bool) -> Model:
         return model_of(rule_of(self.scheme), self.question, exact)

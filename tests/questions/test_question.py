@@ -209,3 +209,19 @@ def test_a_result_pickles_though_its_errors_were_a_lambda():
 def test_a_worst_hilbert_map_that_needs_no_errors_is_tight_too(n):
     question = HILBERT.replace(errors=[0, 0, 0, 0.1])
     assert question.check(question.worst(KM, n).run).tight
+
+
+@pytest.mark.parametrize("question", [Question(), HILBERT], ids=["linf", "hilbert"])
+@pytest.mark.parametrize("given", ["km:1/2", kmsim.krasnoselskii, None])
+def test_every_method_refuses_what_is_no_scheme(question, given):
+    for call in (
+        lambda: question.curve(given, 3),
+        lambda: question.worst(given, 3),
+        lambda: question.steps_needed(given, 0.1),
+        lambda: question.certify(given, 3, "proof.json"),
+        lambda: question.check_residuals([1], given),
+        lambda: kmsim.extremal(given, 3),
+        lambda: kmsim.hilbert_bound(given, 3),
+    ):
+        with pytest.raises(InputError, match="expected a scheme"):
+            call()
