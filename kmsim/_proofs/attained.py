@@ -88,8 +88,9 @@ def _extension(statement: Statement) -> str:
     cap = "" if statement.diameter is None else f", and at most ${written(statement.diameter)}$"
     return (
         f"For any point ${a}$, let each coordinate of ${statement.applied(N, a)}$ be the least of "
-        f"${statement.applied(N, b)}~+~{rise}$ over the columns ${b}$ that have an image"
-        f"{cap}{which}."
+        f"${statement.applied(N, b)}~+~{rise}$ in that coordinate, over the columns ${b}$ that "
+        f"have an image{cap}{which}. Each of those terms keeps the Lipschitz inequality in ${a}$, "
+        "and so does their least (McShane)."
     )
 
 
@@ -134,6 +135,8 @@ def _in_numbers(case: Case, statement: Statement, bound: Rational) -> Document |
         f"assumptions{fixed}, and $‖{statement.goal}‖~=~{written(bound)}$. {_extension(statement)}"
     )
     legend = _legend(statement, [names[c] for c in kept])
+    if len(kept) < len(names):
+        legend += f" The answer's own map has {len(names) - len(kept)} more, which are not needed."
     return [Paragraph(words, "Attained"), Grid(rows), Paragraph(legend)]
 
 
@@ -151,7 +154,10 @@ def _legend(statement: Statement, names: list[str]) -> str:
     legend = f"Each row is named by a distance that it attains: {', '.join(used)}."
     if statement.is_function:
         last = raised(len(statement.evaluations))
-        legend += f" Here $p{last}$ is $x*~+~{statement.goal}$, and its image is $x*$."
+        legend += (
+            f" No map is called at the last point: $p{last}$ stands for $x*~+~{statement.goal}$, "
+            "and its rows measure from $x*$."
+        )
     return legend
 
 
