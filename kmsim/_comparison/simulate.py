@@ -16,6 +16,7 @@ from .._runs.runner import Run, run_on
 from .._schemes.rule import Scheme, rule_of
 from .._support.base import InputError, excerpt, switch, whole
 from .._support.norms import check_norm, length
+from .._support.notices import notify
 from .._witnesses.case import SchemeCase
 from .compare import compare_under, fixed_point_of, radius_about
 from .report import Report
@@ -161,6 +162,8 @@ def simulate_under(
     run = run_on(problem, scheme, n, keep_points)
     own = {"lipschitz": problem.lipschitz, "averaged": problem.averaged, "errors": run.errors}
     question = amended(question, **{name: own[name] for name in own.keys() - overriding})
+    if problem.sample is not None:
+        notify("this run is on the exact map, without its noise. `replicate` runs on the samples")
     if not sized:
         return _under_its_own_length(problem, run, question, tolerance)
     return compare_under(

@@ -124,3 +124,8 @@ def test_simulate_gives_up_a_diameter_that_the_anchor_lies_outside():
     report = kmsim.simulate(problem, ANCHORED, 5)
     assert report.holds
     assert report.observed == "diameter"
+
+
+def test_a_run_that_leaves_out_a_problems_noise_says_so():
+    with pytest.warns(UserWarning, match="without its noise"):
+        assert kmsim.simulate(maps.q_learning(*maps.random_mdp(3, 2), 0.5), KM, 3).holds
