@@ -69,6 +69,8 @@ class Guide:
         The question's, with a scheme that only stands in: the named families have its starts.
     is_compiled
         Whether the fast path of `derivative.py` serves the named families.
+    takes_differences
+        Whether no derivative is known, from that path or from the geometry.
     best, least
         What the search gave to `record` with the least value so far, and that value.
     """
@@ -85,6 +87,7 @@ class Guide:
         self.model = model_of(rule_of(picard()), question)
         of_any_norm = not self.geometry.sharpens(self.model)
         self.is_compiled = of_any_norm and derivative.serves(self.model, self.measure)
+        self.takes_differences = of_any_norm and not self.is_compiled
         self.best: Any = None
         self.least = math.inf
 

@@ -30,6 +30,7 @@ _FINALISTS = 3
 # A small shake frees the weights that have stuck near 0. A large one may reach another optimum.
 _SHAKES = (0.2, 0.02, 0.2, 0.02, 0.2, 0.02)
 _NUDGE = 0.05  # of the variables, to leave a stationary point that is no minimum
+_ROUNDS = 3  # of probing; each may cost a whole descent
 _TIE = 1e-12  # relative; rounding a result to its decimals may cost as much
 
 
@@ -165,6 +166,22 @@ def _on_the_boundary(name: str, n: int, guide: Guide, mode: str) -> Found:
     return min(rivals, key=_height, default=Found(members[0], math.inf, settled=True))
 
 
+def _until_no_probe_gains(best: Found, family: Family, guide: Guide) -> Found:
+    """Move each variable a little, both ways, and descend again from any point that is better.
+
+    Differences see no slope on a crease, nor on the family's boundary.
+    """
+    n = len(best.weights) - 1
+    for _ in range(_ROUNDS):
+        x = np.concatenate(family.variables(best.weights))
+        moves = _NUDGE * np.vstack([np.eye(len(x)), -np.eye(len(x))])
+        probe = min((_as_it_is(family.rows(x + m, n).weights, guide) for m in moves), key=_height)
+        if probe.height >= best.height - guide.patience.stalled:
+            return best
+        best = _from_guess(family, probe.weights, guide, "horizon")
+    return best._replace(settled=False)
+
+
 def search(name: str, n: int, guide: Guide, mode: str, start: Array | None = None) -> Found:
     """Descend from the weights `start`, if any, and then from the family's own guesses."""
     family = FAMILIES[name]
@@ -182,5 +199,7 @@ def search(name: str, n: int, guide: Guide, mode: str, start: Array | None = Non
 
     best = min([found, *ends], key=_height)
     if rival.height <= best.height + _TIE:
-        return rival._replace(settled=best.settled)
+        best = rival._replace(settled=best.settled)
+    if mode == "horizon" and n > 0 and guide.takes_differences:
+        return _until_no_probe_gains(best, family, guide)
     return best

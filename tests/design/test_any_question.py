@@ -13,7 +13,7 @@ from scipy.optimize import minimize, minimize_scalar
 
 import kmsim
 from kmsim import InputError, Question
-from kmsim._design import derivative, guide
+from kmsim._design import derivative, guide, search
 from kmsim._geometries import geometry_of
 from kmsim._witnesses.case import SchemeCase
 
@@ -421,3 +421,19 @@ def test_a_sweep_names_its_column_by_the_measure(geometry):
 def test_a_grid_must_fit_its_name(name, cause):
     with pytest.raises(InputError, match=cause):
         Question().sweep(name, {"alpha": [0.5]}, 2)
+
+
+def test_a_descent_that_stops_on_the_boundary_is_not_taken_at_its_word(monkeypatch):
+    """Here every descent but the probes' ends at once, at Picard's steps."""
+    real = search._from_guess
+
+    def stuck(family, guess, guide, mode):
+        monkeypatch.setattr(search, "_from_guess", real)
+        return search._as_it_is(np.eye(len(guess)), guide)
+
+    question = Question(noise=0.01)
+    expected = question.optimize("km", 2)
+    monkeypatch.setattr(search, "_from_guess", stuck)
+    best = question.optimize("km", 2)
+    assert expected.value < 0.7 < question.worst(kmsim.picard(), 2).value
+    assert best.value == pytest.approx(expected.value, rel=1e-5)
