@@ -62,21 +62,22 @@ class Sweep(Tabular):
 
     def _sheet(self) -> Sheet:
         names = self.rows[0] if self.rows else ()
-        return Sheet(
-            {name: [row[name] for row in self.rows] for name in names}, repr(self), index=None
-        )
+        columns = {name: [row[name] for row in self.rows] for name in names}
+        return Sheet(columns, self._title(), index=None)
+
+    def _title(self) -> str:
+        title = f"Sweep of shape {self.values.shape}"
+        if self.question is None:
+            return title
+        bound = "a bound on the expected" if self.question.noise else "the"
+        asked = f"{bound} {self.question.measure} at n = {self.n}, {in_words(self.question)}"
+        return f"{title} of {asked}"
 
     @printed
     def __repr__(self) -> str:
         failed = [row for row in self.rows if row["error"]]
         first = f"; the first: {failed[0]}" if failed else ""
-        asked = ""
-        if self.question is not None:
-            bound = "a bound on the expected" if self.question.noise else "the"
-            asked = (
-                f" of {bound} {self.question.measure} at n = {self.n}, {in_words(self.question)}"
-            )
-        return f"Sweep of shape {self.values.shape}{asked}: {len(failed)} failed{first}"
+        return f"{self._title()}: {len(failed)} failed{first}"
 
 
 def _evaluate(
