@@ -17,6 +17,7 @@ import kmsim
 from .._support.base import InputError, SolverError, printable
 from .._support.console import legible
 from . import analyze, bounds, check, design, exact, hilbert, run, tight
+from .output import NOTICES
 
 app = typer.Typer(
     add_completion=False,
@@ -55,6 +56,7 @@ def overview(
 
 
 def _notice(message: Any, *_: Any, **__: Any) -> None:
+    NOTICES.append(str(message))
     print(legible(printable(f"Note: {message}"), sys.stderr), file=sys.stderr)
 
 
@@ -82,6 +84,7 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="backslashreplace")  # not every console has α and ‖
     thresholds = gc.get_threshold()
     gc.set_threshold(100_000)  # compiling makes many objects and little garbage
+    NOTICES.clear()
     shown = warnings.showwarning
     warnings.showwarning = _notice
     try:

@@ -24,6 +24,8 @@ from .._support.console import legible
 from .._support.numbers import text_of
 from .._support.sheet import by_horizon, sheet_of
 
+NOTICES: list[str] = []  # those of the running command. A reader of its JSON may not see stderr
+
 
 @dataclass(frozen=True)
 class Output:
@@ -68,7 +70,9 @@ class Output:
             proved = [{"proof": proof} for proof in self.proofs]
             data = data | proved[0] if isinstance(data, dict) else [*map(or_, data, proved)]
         if self.as_json:
-            stamp = {"version": VERSION}
+            stamp: dict[str, Any] = {"version": VERSION}
+            if NOTICES:
+                stamp["notices"] = NOTICES
             data = stamp | data if isinstance(data, dict) else [stamp | item for item in data]
             text = json.dumps(data, default=_plain)
         print(legible(printable(text)))

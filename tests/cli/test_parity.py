@@ -1,6 +1,8 @@
 """Each command beside its Python call, over a grid of assumptions."""
 
 import json
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -175,3 +177,9 @@ def test_analyze(geometry, answer):
 def test_polynomials(cli):
     last = cli("polynomials km -n 3").out.splitlines()[-1]
     assert last == f"R(3) = {kmsim.polynomials('km', 3).residuals[3]}"
+
+
+def test_json_says_when_its_numbers_are_those_of_any_norm():
+    words = "bounds km:1/2 -n 2 --noise 0.1 --geometry hilbert --json"
+    (data,) = json.loads(subprocess.check_output([sys.executable, "-m", "kmsim", *words.split()]))
+    assert "the bounds of any norm" in data["notices"][0]
