@@ -50,7 +50,7 @@ def _theta(value: Any, what: str) -> float | Fraction:
     return number(value, what)
 
 
-def _length(value: Any, what: str) -> float | Fraction | None:
+def optional_number(value: Any, what: str) -> float | Fraction | None:
     return None if value is None else number(value, what)
 
 
@@ -92,7 +92,7 @@ class Assumptions:
     )
     diameter: Any = assumption(
         None,
-        read=_length,
+        read=optional_number,
         noun="the diameter",
         words="diameter {}",
         metavar="D",
@@ -100,7 +100,7 @@ class Assumptions:
     )
     radius: Any = assumption(
         None,
-        read=_length,
+        read=optional_number,
         noun="the radius",
         words="radius {}",
         metavar="R",

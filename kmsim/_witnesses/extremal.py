@@ -129,7 +129,8 @@ def extremal_for(case: Case, full: bool = False) -> Any:
     model = case.model
     if not model.within(ATTAINABLE):
         raise InputError(
-            f"with {model.beyond(ATTAINABLE)} the value is an upper bound: no worst map is known"
+            f"with {model.beyond(ATTAINABLE)} the value is an upper bound: no worst map is known. "
+            "`curve` and the command `bounds` give that value"
         )
     if isinstance(case, FunctionCase) and (simple := case.attained_on_the_line()):
         return simple
