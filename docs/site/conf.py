@@ -68,6 +68,19 @@ def hide_constructors(app, what, name, documented, options, signature, returned)
     return None
 
 
+METHODS = {name for name in vars(kmsim.Question) if not name.startswith("_")} - {"replace"}
+
+
+def means_the_method(code, page):
+    """A bare `check` is the question's, except where the shortcuts themselves are described."""
+    if page.startswith("api/"):
+        return page == api.place("Question")
+    section = code
+    while section is not None and not isinstance(section, nodes.section):
+        section = section.parent
+    return section is None or not {"names", "shortcuts"} & set(section["ids"])
+
+
 def link_public_names(app, document):
     """Link code such as `bounds` or `kmsim.maps.bellman(…)` to the page of that name."""
     page = app.env.current_document.docname
@@ -75,8 +88,10 @@ def link_public_names(app, document):
     targets = {name.split(".")[-1]: name for name in api.PUBLIC if name.startswith("maps.")}
     targets |= {name: name for name in api.PUBLIC}
     for code in list(document.findall(nodes.literal)):
-        call = re.fullmatch(r"(?:kmsim\.)?([\w.]+)(?:\(.*\))?", code.astext())
-        name = call and targets.get(call[1])
+        call = re.fullmatch(r"(kmsim\.)?([\w.]+)(?:\(.*\))?", code.astext())
+        name = call and targets.get(call[2])
+        if call and not call[1] and call[2] in METHODS and means_the_method(code, page):
+            name = f"Question.{call[2]}"
         linked = isinstance(code.parent, nodes.reference | nodes.title | pending_xref)
         if name and not linked and page != api.place(name):
             link = pending_xref("", code.deepcopy(), refdomain="py", reftype="obj", refdoc=page)
