@@ -60,7 +60,7 @@ def test_a_radius_is_not_half_a_diameter_if_a_weight_is_negative(step):
 
 @pytest.mark.parametrize("setting", ["diameter", "radius"])
 @pytest.mark.parametrize("steps", [[0.2] * 8, [0.9, 0.1, 0.3, 0.8, 0.2, 0.6, 0.1, 0.7]])
-def test_two_point_transports_that_must_cross(steps, setting):
+def test_two_point_transports_without_hypothesis_h(steps, setting):
     scheme = kmsim.two_point(steps)
     for lipschitz, errors in (1, 0), (0.5, 0), (0.9, 0.1):
         table = kmsim.bounds(scheme, 8, lipschitz=lipschitz, setting=setting, errors=errors)
