@@ -30,6 +30,7 @@ def certificate():
 REQUIRED = {
     "Scheme.weights": lambda: (KM, 2),
     "Scheme.anchor_weight": lambda: (KM, 2),
+    "Answer.explain": lambda: (kmsim.Question().worst(KM, 2),),
     "Question.bounds": lambda: (kmsim.Question(), KM, 2),
     "bounds": lambda: (KM, 2),
     "extremal": lambda: (KM, 2),
