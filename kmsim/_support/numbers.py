@@ -93,10 +93,6 @@ def non_negative(value: Any, what: str, exact: bool = False) -> Any:
     return as_fraction(real(value, what), what) if exact else number
 
 
-def lipschitz_constant(value: Any, exact: bool = False) -> Any:
-    return non_negative(value, "the Lipschitz constant", exact)
-
-
 def brief(value: float | Fraction, digits: int = 10) -> str:
     """Rounded. A float would turn a tiny fraction into 0."""
     if isinstance(value, Fraction) and value and not 1e-300 < abs(value) < 1e300:
