@@ -24,6 +24,8 @@ def bounds(
 ) -> Bounds:
     """d(m,k) and R(k) for all m, k ≤ n: the worst case over all normed spaces.
 
+    This is a shortcut for `Question.bounds`, which takes every assumption.
+
     Parameters
     ----------
     scheme : Scheme
@@ -73,6 +75,8 @@ def residual_bounds(
     Halpern, and Krasnoselskii with steps of at least 0.05, reach n = 10⁶ and beyond.
     Other schemes cost as much as `bounds`: some thousands of steps, if old weights fade.
 
+    This is a shortcut for `Question.curve`, which takes every assumption.
+
     Parameters
     ----------
     scheme, n, lipschitz, setting, errors, averaged
@@ -108,6 +112,8 @@ def steps_needed(
     measure: str = "residual",
 ) -> int:
     """The first n whose residual is at most `tolerance`, whatever the map.
+
+    This is a shortcut for `Question.steps_needed`, which takes every assumption.
 
     Parameters
     ----------
@@ -160,6 +166,8 @@ def extremal(
     """A map of ℓ∞ on which `scheme` attains every bound up to the horizon n.
 
     In the diameter setting it keeps the unit cube. In the radius setting its fixed point is 0.
+
+    This is a shortcut for `Question.worst`, which takes every assumption.
 
     Parameters
     ----------

@@ -31,6 +31,8 @@ def certify(
 
     where the setting and the errors bound each ‖a − b‖. That shows an upper bound at n.
 
+    This is a shortcut for `Question.certify`, which takes every assumption.
+
     Parameters
     ----------
     scheme : Scheme

@@ -80,6 +80,8 @@ def sweep(
 ) -> Sweep:
     """R(n) of `family(**parameters)` for every combination of the values in `grid`.
 
+    This is a shortcut for `Question.sweep`, which takes every assumption.
+
     Parameters
     ----------
     family : function

@@ -29,6 +29,8 @@ def hilbert_bound(
     Kirszbraun's theorem these are the runs of real maps. This is the performance estimation of
     Drori and Teboulle (2014), which Lieder (2021) applied to Halpern's iteration.
 
+    This is a shortcut for `Question.worst`, which takes every assumption.
+
     Parameters
     ----------
     scheme, n, lipschitz, errors, averaged

@@ -75,6 +75,8 @@ def compare(
     the images lie within `diameter` of each other. A run that kept no points is checked on its
     residuals alone.
 
+    This is a shortcut for `Question.check`, which takes every assumption.
+
     Parameters
     ----------
     run : Run
@@ -130,6 +132,8 @@ def check(
     """Confirm that a run recorded elsewhere follows `scheme`, then `compare` it.
 
     The first point that strays from the scheme is reported as a violation of kind "scheme".
+
+    This is a shortcut for `Question.check`, which takes every assumption.
 
     Parameters
     ----------
@@ -187,6 +191,8 @@ def check_residuals(
     """Check a log of residuals ‖xⁿ − T xⁿ‖ against their bounds.
 
     The log shows nothing else of the run, and the report's notes say what that leaves unchecked.
+
+    This is a shortcut for `Question.check_residuals`, which takes every assumption.
 
     Parameters
     ----------
