@@ -17,7 +17,7 @@ from .._questions.question import Question, curve_until
 from .._runs.measures import MEASURES
 from .._schemes.rule import Scheme
 from .._support.base import InputError
-from .._support.sheet import by_horizon, layout
+from .._support.sheet import by_horizon, layout, listed
 from .flags import Flags, asks
 from .options import (
     Anchor,
@@ -30,7 +30,7 @@ from .options import (
     Times,
     plot_style,
 )
-from .output import Output, labels
+from .output import NOTICES, Output, labels
 from .words import parse_scheme
 
 _PRINTED_TABLE = 8  # the largest n at which d is printed unasked
@@ -96,6 +96,8 @@ def bounds(
 
     sheet = by_horizon(curves)
     paragraphs = [f"{_heading(flags)}\n{sheet.text()}"]
+    if NOTICES and not geometry_of(question).attains_all:  # some values may be those of any norm
+        paragraphs[0] += "\nRead these with the notes on stderr."
     if with_table and not json:
         paragraphs += map(_printed_table, data)
     rows = _pair_rows(data) if distances else sheet.rows()
@@ -154,7 +156,7 @@ def _until(
             line = str(error)
             item |= {"message": line, "best": error.best, "best_n": error.n}
         else:
-            item |= {"steps": len(curve) - 1, measure.key: curve}
+            item |= {"steps": len(curve) - 1, measure.key: listed(curve)}
             line = f"{scheme.name} needs n = {item['steps']}, where the bound is {curve[-1]:.10g}"
         data.append(item)
         lines.append(line)

@@ -117,6 +117,12 @@ class _Search:
         place = bisect_left(rest, True, key=meets)
         return rest[place] if place < len(rest) else None
 
+    def found_up_to(self, n: int) -> Array:
+        """The curve, without the bounds of any norm that stand before n."""
+        unknown = self.unproved[: n + 1].copy()
+        unknown[[k for k in (*self._solved, n) if k <= n]] = False
+        return np.where(unknown, np.nan, self.curve[: n + 1])
+
     def find_the_least(self) -> bool:
         """Solve wherever the curve may be least. Returns whether that could be afforded."""
         for n in sorted(self._horizons, key=self._lower):
@@ -129,12 +135,12 @@ class _Search:
 
 
 def first_horizon(scheme: Scheme, goal: float, question: Assumptions, limit: int | None) -> Array:
-    """Bounds from n = 0 to that horizon. Where no program was solved they are those of any norm."""
+    """The worst case from n = 0 to that horizon, and NaN where it did not have to be found."""
     at_once, why = search(scheme, goal, question, limit, _known_at_once)
     case = SchemeCase(scheme, len(at_once) - 1, question)
     programs = _Search(case, at_once)
     if (n := programs.first_to_meet(goal)) is not None:
-        return programs.curve[: n + 1]
+        return programs.found_up_to(n)
 
     last = reach(case.model)
     beyond_reach = programs.unproved[last + 1 :].any()
@@ -144,7 +150,7 @@ def first_horizon(scheme: Scheme, goal: float, question: Assumptions, limit: int
                 f"no n up to {last} meets {goal:g} in Hilbert space, which is as far as its solver "
                 "searches. So this is the answer for any norm, and fewer steps may do"
             )
-        return programs.curve
+        return programs.found_up_to(case.n)
 
     if not programs.find_the_least():
         why += " (some of the bounds are those of any norm)"

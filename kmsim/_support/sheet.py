@@ -95,7 +95,7 @@ class Sheet:
 
     def lists(self) -> dict[str, list[Any]]:
         """The columns, as JSON can hold them."""
-        return {name: _listed(column) for name, column in self.columns.items()}
+        return {name: listed(column) for name, column in self.columns.items()}
 
     def text(self, digits: int = 10, whole: bool = False) -> str:
         return layout(self.rows(None if whole else milestones(len(self))), digits)
@@ -132,7 +132,8 @@ class Sheet:
         return frame if self.index is None else frame.set_index(self.index)
 
 
-def _listed(column: Any) -> list[Any]:
+def listed(column: Any) -> list[Any]:
+    """As JSON can hold it."""
     if isinstance(column, np.ndarray) and column.dtype.kind in "iuf" and not np.isnan(column).any():
         return column.tolist()  # far quicker for a million rows
     return [_plain(value) for value in column]

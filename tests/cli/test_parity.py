@@ -183,3 +183,11 @@ def test_json_says_when_its_numbers_are_those_of_any_norm():
     words = "bounds km:1/2 -n 2 --noise 0.1 --geometry hilbert --json"
     (data,) = json.loads(subprocess.check_output([sys.executable, "-m", "kmsim", *words.split()]))
     assert "the bounds of any norm" in data["notices"][0]
+
+
+def test_a_hilbert_search_lists_no_bound_of_any_norm(answer):
+    question = Question(geometry="hilbert")
+    data = answer(f"bounds {WORD} --until 0.2", {"geometry": "hilbert"})
+    known = {n: value for n, value in enumerate(data["residuals"]) if value is not None}
+    assert data["steps"] in known
+    assert known == {n: question.worst(SCHEME, n).value for n in known}
