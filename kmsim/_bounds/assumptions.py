@@ -249,7 +249,9 @@ def spelled(value: Any) -> str:
     if isinstance(value, tuple):
         if len(value) <= 3:
             return f"[{', '.join(map(spelled, value))}]"
-        return f"[{len(value)} values, from {brief(min(value), 3)} to {brief(max(value), 3)}]"
+        least, most = brief(min(value), 3), brief(max(value), 3)
+        extent = f"all about {most}" if least == most else f"between {least} and {most}"
+        return f"[{len(value)} values, {extent}]"
     if float(brief(value)) != value:
         with suppress(InputError):
             if len(fraction := text_of(as_fraction(value, "it"))) <= len(brief(value)):
