@@ -76,6 +76,13 @@ def _question(typed: dict[str, str], setting: str | None, geometry: str) -> Ques
     return ask(setting=setting, size=size, **values)
 
 
+def _help(name: str, of_a_run: bool) -> str:
+    """A run's map may have its own value, so no default is named for it."""
+    default = DEFAULTS[name]
+    names_it = default is not None and (not of_a_run or isinstance(default, str))
+    return f"{ENTRIES[name].help}  [default: {default}]" if names_it else ENTRIES[name].help
+
+
 def asks(geometry: str | None = None, of_a_run: bool = False) -> Callable[[Command], Command]:
     """Give a command a flag for each field of a question, in place of its argument `flags`.
 
@@ -83,7 +90,7 @@ def asks(geometry: str | None = None, of_a_run: bool = False) -> Callable[[Comma
     default length and so no --setting, since the run or the map shows a length.
     """
     options = {
-        name: Option(metavar=entry.metavar, help=entry.help, show_default=False)
+        name: Option(metavar=entry.metavar, help=_help(name, of_a_run), show_default=False)
         for name, entry in ENTRIES.items()
         if not (name == "geometry" and geometry)
     }
