@@ -146,6 +146,7 @@ def legend(ax: pyplot.Axes, columns: int = 3, black: bool = False, **options) ->
             entries.setdefault(label, handle)
         if panel.get_legend():
             panel.get_legend().remove()
+            panel.autoscale_view(scalex=False)  # and the room that was made for it
     place = "outside lower center"
     key = ax.figure.legend(entries.values(), entries.keys(), loc=place, ncols=columns, **options)
     if black:

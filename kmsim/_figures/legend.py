@@ -46,6 +46,7 @@ def add_legend(ax: "Axes", **options: Any) -> None:
         return
     legend = draw_legend(ax, loc="best", **options)
     ax.get_ylim()  # the limits follow the data only once they are asked for
+    ax.autoscale_view(scalex=False)  # any room that was made for an earlier legend goes
     if not _covers_data(ax, legend):
         return
     height = legend.get_window_extent().height / ax.bbox.height
