@@ -17,6 +17,7 @@ import numpy as np
 from .._bounds.model import Model, model_of
 from .._schemes.rule import Scheme, Starts, rule_of
 from .._support.base import Array, InputError, excerpt, finite_array
+from .._support.notices import notify
 from .._support.numbers import as_float, real
 from .descent import descend
 from .guide import TINY, Guide, differences
@@ -239,6 +240,12 @@ def _look_around(landscape: _Landscape, rng: np.random.Generator) -> None:
     minimize(lambda x: landscape(x)[0], x, method="Nelder-Mead", options=options)
 
 
+def _can_move(family: OwnFamily, member: Member, scale: Array) -> bool:
+    """Whether any one parameter may change a little. None may, if they must be whole numbers."""
+    moves = _AROUND * np.diag(scale)
+    return any(family.member(member.vector + move) for move in (*moves, *-moves))
+
+
 def search_parameters(family: OwnFamily, n: int, guide: Guide) -> bool:
     """Leaves the best `Member` with the guide, and says whether the search settled."""
     # Powers of 2, so that scaling does not round a parameter off its wall.
@@ -254,5 +261,10 @@ def search_parameters(family: OwnFamily, n: int, guide: Guide) -> bool:
             before = guide.least
             _look_around(landscape, rng)
             if guide.least >= before * (1 - guide.patience.stalled):
-                return descent.settled
-    return False
+                break
+        else:
+            return False
+        can_move = _can_move(family, guide.best, scale)
+    if not can_move:
+        notify("no parameter can change a little. For whole numbers, try each one with `sweep`")
+    return descent.settled and can_move

@@ -437,3 +437,13 @@ def test_a_descent_that_stops_on_the_boundary_is_not_taken_at_its_word(monkeypat
     best = question.optimize("km", 2)
     assert expected.value < 0.7 < question.worst(kmsim.picard(), 2).value
     assert best.value == pytest.approx(expected.value, rel=1e-5)
+
+
+def test_a_search_that_cannot_move_claims_no_optimum():
+    def family(period):
+        return kmsim.restarted(kmsim.halpern("n/(n+1)"), period)
+
+    with pytest.warns(UserWarning, match="sweep"):
+        best = Question().optimize(family, 6, start=[2])
+    assert best.status == "best found"
+    assert Question().worst(family(3), 6).value < best.value
