@@ -136,7 +136,7 @@ def _in_numbers(case: Case, statement: Statement, bound: Rational) -> Document |
     )
     legend = _legend(statement, [names[c] for c in kept])
     if len(kept) < len(names):
-        legend += f" The answer's own map has {len(names) - len(kept)} more, which are not needed."
+        legend += " Only the rows that are needed are shown, so the answer's own map may differ."
     return [Paragraph(words, "Attained"), Grid(rows), Paragraph(legend)]
 
 

@@ -131,7 +131,8 @@ class SchemeCase(Case):
 
     @property
     def words(self) -> str:
-        return f"the {self.measure.name} of {self.name} at n = {self.n}, {in_words(self.question)}"
+        measured = f"expected {self.measure.name}" if self.question.noise else self.measure.name
+        return f"the {measured} of {self.name} at n = {self.n}, {in_words(self.question)}"
 
     def witness(self, placement: Placement, extension: Extension) -> Problem:
         rule = rule_of(self.scheme)

@@ -225,3 +225,8 @@ def test_every_method_refuses_what_is_no_scheme(question, given):
     ):
         with pytest.raises(InputError, match="expected a scheme"):
             call()
+
+
+def test_a_proof_under_noise_says_that_it_bounds_an_expectation():
+    proof = " ".join(Question(noise=0.1).worst(KM, 1).explain().split())
+    assert "This bounds the expected residual of km:0.5" in proof
