@@ -109,12 +109,16 @@ def _shortest_form(statement: Statement, vector: Vector, before: list[str]) -> s
     return min(map(str, forms), key=len)
 
 
+def _is_start(statement: Statement, name: str) -> bool:
+    return name in statement.starts + statement.at_fixed_point
+
+
 def _method(statement: Statement, cut: bool) -> Document:
     points = [each.point for each in statement.evaluations]
     is_function = statement.is_function
     names = list(statement.defined) if is_function else points
-    # A scheme's x⁰ is a start, and needs no definition.
-    entries = list(enumerate(names))[0 if is_function else 1 :]
+    # A scheme's x⁰ is mostly a start, and then needs no definition.
+    entries = [(k, name) for k, name in enumerate(names) if k or not _is_start(statement, name)]
     if not entries:
         return []
 

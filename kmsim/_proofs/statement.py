@@ -135,7 +135,7 @@ def _iterates(statement: Statement, rule: Rule, n: int) -> list[Vector]:
     steps = rule.halpern_steps or rule.km_steps
     numbers = _exact_or_float(partial(rule.matrix if steps is None else steps.values, n))
     given = [_leaf(statement, node) for node in range(rule.starts)]  # and then each T xᵏ
-    points = given[:1]
+    points = [_mean(statement, numbers[0], given) if steps is None else given[0]]
     for k in range(n):
         image = _leaf(statement, rule.starts + k)
         given.append(blend(statement.operators[0].theta, points[k], image))
@@ -189,7 +189,9 @@ def _of_scheme(case: SchemeCase, n: int) -> Statement:
     names = [f"x{raised(k)}" for k in range(n + 1)]
     statement.evaluations = [Evaluation(operator, x, operator.N + x) for x in names]
 
-    statement.starts = [names[0], "u"][: model.starts]
+    # A loop may mix its start with the anchor before it first calls T. It is then no iterate.
+    start = names[0] if case.scheme.anchor_weight(0) == 0 else "s"
+    statement.starts = [start, "u"][: model.starts]
     if model.fixed_point is None:
         statement.diameter = statement.at_least(question.diameter)
     else:
@@ -202,11 +204,11 @@ def _of_scheme(case: SchemeCase, n: int) -> Statement:
     statement.defined = dict(zip(names, points, strict=True))
 
     previous, last = (f"x{raised(k)}" for k in (max(0, case.n - 1), case.n))
-    by_name = Snapshot(*map(unit, (names[0], previous, last, f"T{last}", FIXED_POINT)))
+    by_name = Snapshot(*map(unit, (start, previous, last, f"T{last}", FIXED_POINT)))
     statement.goal = str(case.measure.vector(by_name)).replace(" ", "~")
     if n == case.n:
         image = blend(theta, points[n], unit(statement.evaluations[n].image))
-        at = snapshot(n, points[0], points, image, unit(FIXED_POINT))
+        at = snapshot(n, _leaf(statement, 0), points, image, unit(FIXED_POINT))
         statement.defined[statement.goal] = case.measure.vector(at)
     return statement
 

@@ -155,6 +155,7 @@ class Proof:
         self.known = {}  # bounds on lengths, by the vector's key
         self.by_tag = {}
         self.sigma = {}
+        self.starts = []
         self.diameter = None
         self.inequalities = []
         self.table = {}
@@ -239,13 +240,16 @@ class Proof:
         assert other == N
         return self.lipschitz[N], x - y
 
+    def _is_in_set(self, name):
+        """Whether the text puts this point within the diameter of the others."""
+        return name in self.starts or bool(re.fullmatch(rf"[TN]x[{RAISED}]+", name))
+
     def _assumed(self, key):
         """The least bound on a length that needs no step."""
         bounds = [self.known.get(key, math.inf)]
         names = [name for name, _ in key]
         if sorted(x for _, x in key) == [-1, 1]:
-            is_in_set = all(re.fullmatch(rf"x⁰|u|[TN]x[{RAISED}]+", name) for name in names)
-            if self.diameter is not None and is_in_set:
+            if self.diameter is not None and all(map(self._is_in_set, names)):
                 bounds.append(self.diameter)
             images = [x for x in names if re.search(rf"^[TN]x[{RAISED}]|\(", x)]
             if len(images) + ("x*" in names) == 2 and self._stretch(*names)[0] == 0:
@@ -282,8 +286,9 @@ class Proof:
         self.lipschitz = {N: Fraction(L or 1) for N, L in re.findall(stretch, words)}
         for start, radius in re.findall(rf"‖(\S+ − x\*)‖ ≤ ({NUMBER})", words):
             self.known[self.value(start).key()] = Fraction(radius)
-        if found := re.search(r"lie within (\S+) of each other", words):
-            self.diameter = Fraction(found[1])
+        if found := re.search(r"The points (.*) and all .* lie within (\S+) of each other", words):
+            self.starts = found[1].split(", ")
+            self.diameter = Fraction(found[2])
 
     def _line(self, line):
         if found := re.match(r"(\(\d+\)) (.*)", line):
@@ -391,7 +396,7 @@ class Proof:
             assert self._in_table(dict(key)) <= bound
         images = [x for x in self.columns if re.search(rf"^[TN]x[{RAISED}]|\(", x)]
         if self.diameter is not None:
-            inside = [x for x in self.columns if x in (*images, "x⁰", "u")]
+            inside = [x for x in next(iter(self.table.values())) if self._is_in_set(x)]
             assert all(0 <= r[x] <= self.diameter for r in self.table.values() for x in inside)
         self.fixing = set(self.lipschitz)  # as the text says of the column x*
         for a, b in combinations(images + ["x*"] * ("x*" in self.columns), 2):

@@ -416,3 +416,34 @@ def test_the_latex_compiles_with_amsmath_and_fits_the_page(tmp_path):
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert run.returncode == 0, run.stdout[-2000:]
     assert re.findall(r"Overfull \\hbox.*", run.stdout) == []
+
+
+def from_the_anchor(T, x, u):
+    y = u
+    while True:
+        y = (x + T(y)) / 2
+
+
+def from_beyond_the_start(T, x, u):
+    y = x + (x - u) / 2
+    while True:
+        y = (x + T(y)) / 2
+
+
+def tikhonov_mann(T, x, u):
+    for k in range(1, 11):
+        y = (2 * u + k * x) / (k + 2)
+        x = (y + T(y)) / 2
+
+
+@pytest.mark.parametrize("geometry", ["linf", "hilbert"])
+@pytest.mark.parametrize("length", [{"radius": 0.5}, {"diameter": 1}], ids=str)
+@pytest.mark.parametrize("loop", [from_the_anchor, from_beyond_the_start, tikhonov_mann])
+def test_a_loop_whose_first_call_is_not_at_its_start(loop, length, geometry):
+    scheme = kmsim.trace(loop, anchor=True)
+    share = scheme.anchor_weight(0, exact=True)
+    for n in range(3):
+        answer = Question(geometry=geometry, **length).worst(scheme, n)
+        for format in FORMATS:
+            proof = checked(answer, format)
+            assert proof.defined["x⁰"] == point("s") * (1 - share) + point("u") * share
