@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from .._support.base import InputError
+from .._support.base import InputError, SolverError
 from .._witnesses.case import Case
 from .document import FOR_ALL_OF_IT, Display, Document, Item, Paragraph, excerpted
 from .numbers import Rational, ending, is_short, outwards, rational, written
@@ -15,6 +15,7 @@ from .vectors import minus, sum_of
 Closing = Callable[[Statement, Rational], Document]
 
 # The last horizons. At each, the exact proof takes some seconds.
+_AGREEMENT = 1e-4  # with the answer; 20,000 roundings to ten digits may add up to 2e-5
 _REACH = 100  # n²/2 plans of up to n moves
 _REACH_OF_HALPERN = 20_000  # 2n plans of two moves
 _FIRST_POINTS = 2  # the horizon of the steps that an outline shows
@@ -140,5 +141,9 @@ def proof_in_any_norm(case: Case, value: float, closing: Closing, whole: bool) -
         return _outline(case, value, reach)
     statement = statement_of(case, case.n)
     steps, bound = _steps(statement, case, case.n, whole)
+    if abs(float(bound) - value) > _AGREEMENT * (value + case.model.size):
+        raise SolverError(
+            f"the proof gives {float(bound):.10g} and the answer is {value:.10g}, so one is wrong"
+        )
     result = f"{statement.length(statement.goal)}~≤~{written(bound)}"
     return [claim(case, result), *opening(statement, whole), *steps, *closing(statement, bound)]

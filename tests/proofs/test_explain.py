@@ -15,6 +15,7 @@ from proof_reader import Proof, Vec, point, raised
 import kmsim
 from kmsim import InputError, Map, Question, Start, analyze, halpern, krasnoselskii
 from kmsim._proofs import any_norm
+from kmsim._witnesses.case import SchemeCase
 
 KM = krasnoselskii("1/2")
 LIEDER = halpern("n/(n+1)")
@@ -447,3 +448,9 @@ def test_a_loop_whose_first_call_is_not_at_its_start(loop, length, geometry):
         for format in FORMATS:
             proof = checked(answer, format)
             assert proof.defined["x⁰"] == point("s") * (1 - share) + point("u") * share
+
+
+def test_a_proof_of_another_number_than_the_answers_is_never_printed():
+    case = SchemeCase(KM, 2, Question())
+    with pytest.raises(kmsim.SolverError, match=r"0\.625 and the answer is 0\.626"):
+        any_norm.proof_in_any_norm(case, 0.626, lambda *_: [], whole=False)
