@@ -271,10 +271,10 @@ def _of_errors(errors: tuple[Fraction, ...]) -> str:
         return f"errors up to {_exactly(last)}"
     listed = ", ".join(map(_exactly, earlier[:_ERRORS_SHOWN]))
     if len(earlier) > _ERRORS_SHOWN:
-        listed += f", ... (the file lists all {len(errors)})"
+        listed += f", ...; the file lists all {len(errors)}"
     return (
         f"uneven errors up to {_exactly(last)} in T x^{len(earlier)} "
-        f"and, in turn from T x^0, up to {listed},"
+        f"(before that, from T x^0 on: {listed})"
     )
 
 

@@ -425,8 +425,8 @@ def test_a_measure_that_the_checker_lacks_is_refused(geometry, monkeypatch):
         ({"errors": "0.1"}, "setting, errors up to 0.1 and L = 1."),
         (
             {"errors": "0.1/n^2"},
-            "uneven errors up to 0.004 in T x^4 and, in turn from T x^0, up to 0.1, 0.025, 1/90, "
-            "... (the file lists all 5), and L = 1.",
+            "uneven errors up to 0.004 in T x^4 (before that, from T x^0 on: 0.1, 0.025, 1/90, "
+            "...; the file lists all 5) and L = 1.",
         ),
         ({"lipschitz": "2/3", "averaged": "1/3"}, "L = 2/3. T is the averaged map 2/3 I + 1/3 N"),
         ({"lipschitz": 1 - F(1, 10**30)}, "L = about 1.0"),
