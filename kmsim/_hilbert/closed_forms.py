@@ -12,6 +12,7 @@ from .._support.base import Array
 from .._support.memory import require_memory
 
 _ROUNDING = 1e-15  # by which two ways to write n/(n+1) may differ
+_BLOWN_UP = 1e100  # beyond this share, the solvers say that the worst case blows up
 _ABOVE_ROUNDING = 1e-6  # a smaller share of a contraction would feel that rounding of its steps
 
 
@@ -29,7 +30,7 @@ def _picard(steps: Array, L: float) -> Array:
     """Lⁿ, on T = −L I."""
     with np.errstate(over="ignore"):
         shares = L ** np.arange(1.0, len(steps) + 1)
-    return _while((steps == 1) & np.isfinite(shares), shares)
+    return _while((steps == 1) & (shares < _BLOWN_UP), shares)
 
 
 def best_halpern(n: int, L: float) -> tuple[Array, Array]:

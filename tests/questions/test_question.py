@@ -230,3 +230,8 @@ def test_every_method_refuses_what_is_no_scheme(question, given):
 def test_a_proof_under_noise_says_that_it_bounds_an_expectation():
     proof = " ".join(Question(noise=0.1).worst(KM, 1).explain().split())
     assert "This bounds the expected residual of km:0.5" in proof
+
+
+def test_an_expansive_formula_ends_before_it_overflows():
+    with pytest.raises(InputError, match="overflows"):  # and NumPy does not warn
+        HILBERT.replace(lipschitz=1.1).steps_needed(kmsim.picard(), 0.1)
