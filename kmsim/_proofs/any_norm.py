@@ -5,7 +5,7 @@ from collections.abc import Callable
 from .._support.base import InputError, SolverError
 from .._witnesses.case import Case
 from .document import FOR_ALL_OF_IT, Display, Document, Item, Paragraph, excerpted
-from .numbers import Rational, ending, is_short, outwards, rational, written
+from .numbers import Rational, approximately, ending, is_short, outwards, rational, written
 from .opening import MOST_TERMS, claim, is_long, opening
 from .plans import Pair, Step, Term, steps_to_goal
 from .statement import Statement, require_provable, statement_of
@@ -141,9 +141,10 @@ def proof_in_any_norm(case: Case, value: float, closing: Closing, whole: bool) -
         return _outline(case, value, reach)
     statement = statement_of(case, case.n)
     steps, bound = _steps(statement, case, case.n, whole)
-    if abs(float(bound) - value) > _AGREEMENT * (value + case.model.size):
+    proved = approximately(bound)
+    if abs(proved - value) > _AGREEMENT * (value + case.model.size):
         raise SolverError(
-            f"the proof gives {float(bound):.10g} and the answer is {value:.10g}, so one is wrong"
+            f"the proof gives {proved:.10g} and the answer is {value:.10g}, so one is wrong"
         )
     result = f"{statement.length(statement.goal)}~≤~{written(bound)}"
     return [claim(case, result), *opening(statement, whole), *steps, *closing(statement, bound)]

@@ -9,7 +9,7 @@ from functools import cache
 from typing import Any
 
 from .._support.base import InputError
-from .._support.numbers import as_fraction, text_of
+from .._support.numbers import as_float, as_fraction, text_of
 
 Rational = Any  # python-flint's, since a long proof has millions of them
 
@@ -27,6 +27,11 @@ def _fmpq() -> Any:
 
 def rational(value: float | Fraction) -> Rational:
     return _fmpq()(*value.as_integer_ratio())
+
+
+def approximately(x: Rational) -> float:
+    """Older releases of python-flint have no conversion of their own."""
+    return as_float(Fraction(int(x.p), int(x.q)))
 
 
 def total(numbers: Iterable[Rational]) -> Rational:

@@ -15,7 +15,7 @@ from .._bounds.table import tabulate
 from .._support.base import Array
 from .._transport import floating
 from .._witnesses.case import Case
-from .numbers import Rational, outwards, rational, root_outwards, total
+from .numbers import Rational, approximately, outwards, rational, root_outwards, total
 from .statement import FIXED_POINT, Operator, Statement
 from .vectors import Vector, minus, unit
 
@@ -113,7 +113,7 @@ class _Planner:
             return [(i, j) for i in sources for j in sinks]
         cost = self._cost
         target = np.zeros(len(cost))
-        target[list(excess)] = [float(mass) for mass in excess.values()]
+        target[list(excess)] = [approximately(mass) for mass in excess.values()]
         plan = floating.solve(np.zeros(len(cost)), target, cost, False)
         return list(zip(plan.origin.tolist(), plan.target.tolist(), strict=True))
 
