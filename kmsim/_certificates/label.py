@@ -5,7 +5,6 @@ would cost more stays unchecked, and then nothing is claimed for the scheme that
 """
 
 import re
-import warnings
 from fractions import Fraction
 from typing import Any
 
@@ -16,6 +15,7 @@ from .._schemes.rule import WITH_ANCHOR, Rule, rule_of
 from .._schemes.words import from_word, split
 from .._support.base import InputError
 from .._support.formula import Formula
+from .._support.notices import muted
 from .._support.numbers import as_float, parse_number
 
 _MAX_LENGTH = 1000  # characters
@@ -65,7 +65,7 @@ def label_fit(label: Any, weights: Weights) -> LabelFit:
         return "unchecked"
     try:
         # Advice on the steps is for someone who chose them, and not for the reader of a file.
-        with warnings.catch_warnings(action="ignore"):
+        with muted():
             rule = rule_of(from_word(label))
         affordable = _has_small_numbers(label, len(weights) - 1)
     except InputError:

@@ -16,8 +16,8 @@ import kmsim
 
 from .._support.base import InputError, SolverError, printable
 from .._support.console import legible
+from .._support.notices import recording
 from . import analyze, bounds, check, design, exact, hilbert, run, tight
-from .output import NOTICES
 
 app = typer.Typer(
     add_completion=False,
@@ -56,7 +56,6 @@ def overview(
 
 
 def _notice(message: Any, *_: Any, **__: Any) -> None:
-    NOTICES.append(str(message))
     print(legible(printable(f"Note: {message}"), sys.stderr), file=sys.stderr)
 
 
@@ -82,17 +81,15 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # not every console has α and ‖
+    words = [*map(_unquoted, sys.argv[1:] if arguments is None else arguments)]
     thresholds = gc.get_threshold()
     gc.set_threshold(100_000)  # compiling makes many objects and little garbage
-    NOTICES.clear()
     shown = warnings.showwarning
     warnings.showwarning = _notice
     try:
         try:
-            app(
-                list(map(_unquoted, sys.argv[1:] if arguments is None else arguments)),
-                prog_name="kmsim",
-            )
+            with recording():
+                app(words, prog_name="kmsim")
         finally:
             sys.stdout.flush()  # now, while a failure can still be reported
     except InputError as error:

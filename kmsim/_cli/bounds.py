@@ -17,6 +17,7 @@ from .._questions.question import Question, curve_until
 from .._runs.measures import MEASURES
 from .._schemes.rule import Scheme
 from .._support.base import InputError
+from .._support.notices import recorded
 from .._support.sheet import by_horizon, layout, listed
 from .flags import Flags, asks
 from .options import (
@@ -30,7 +31,7 @@ from .options import (
     Times,
     plot_style,
 )
-from .output import NOTICES, Output, labels
+from .output import Output, labels
 from .words import parse_scheme
 
 _PRINTED_TABLE = 8  # the largest n at which d is printed unasked
@@ -96,7 +97,7 @@ def bounds(
 
     sheet = by_horizon(curves)
     paragraphs = [f"{_heading(flags)}\n{sheet.text()}"]
-    if NOTICES and not geometry_of(question).attains_all:  # some values may be those of any norm
+    if recorded() and not geometry_of(question).attains_all:  # some values may be those of any norm
         paragraphs[0] += "\nRead these with the notes on stderr."
     if with_table and not json:
         paragraphs += map(_printed_table, data)

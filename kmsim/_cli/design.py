@@ -1,6 +1,5 @@
 """`kmsim design`."""
 
-import warnings
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,6 +11,7 @@ import kmsim
 from .._design.optimize import in_brief
 from .._files.decoding import VERSION
 from .._runs.measures import MEASURES
+from .._support.notices import muted
 from .._support.sheet import by_horizon, layout, sheet_of
 from .flags import Flags, asks
 from .options import (
@@ -62,8 +62,7 @@ def design(
     if in_a_hurry and best.accuracy and not plot:  # each earlier value would take a solve
         curve = [*[None] * n, best.value]
     else:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*has no solver for")  # the design has said so
+        with muted():  # the design has said what stands for the worst case
             curve = question.curve(best.scheme, n)
 
     rows: list[Any]

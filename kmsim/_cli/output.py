@@ -21,10 +21,9 @@ from .._files.writing import destination, write_csv
 from .._geometries.answer import Answer
 from .._support.base import InputError, printable
 from .._support.console import legible
+from .._support.notices import recorded
 from .._support.numbers import text_of
 from .._support.sheet import by_horizon, sheet_of
-
-NOTICES: list[str] = []  # those of the running command. A reader of its JSON may not see stderr
 
 
 @dataclass(frozen=True)
@@ -71,8 +70,8 @@ class Output:
             data = data | proved[0] if isinstance(data, dict) else [*map(or_, data, proved)]
         if self.as_json:
             stamp: dict[str, Any] = {"version": VERSION}
-            if NOTICES:
-                stamp["notices"] = NOTICES
+            if notices := recorded():  # a reader of the JSON may not see stderr
+                stamp["notices"] = notices
             data = stamp | data if isinstance(data, dict) else [stamp | item for item in data]
             text = json.dumps(data, default=_plain)
         print(legible(printable(text)))

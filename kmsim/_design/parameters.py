@@ -7,7 +7,6 @@ distance. That turns the wall into a crease, which the descent can follow.
 
 import inspect
 import math
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -17,7 +16,7 @@ import numpy as np
 from .._bounds.model import Model, model_of
 from .._schemes.rule import Scheme, Starts, rule_of
 from .._support.base import Array, InputError, excerpt, finite_array
-from .._support.notices import notify
+from .._support.notices import muted, notify
 from .._support.numbers import as_float, real
 from .descent import descend
 from .guide import TINY, Guide, differences
@@ -252,8 +251,7 @@ def search_parameters(family: OwnFamily, n: int, guide: Guide) -> bool:
     scale = 2 ** np.round(np.log2(np.abs(family.start.vector).clip(_LEAST_SCALE)))
     landscape = _Landscape(family, n, guide, scale, family.start)
     rng = np.random.default_rng(0)
-    with warnings.catch_warnings(), guide.stage("design", _ROUNDS) as report:
-        warnings.simplefilter("ignore", UserWarning)  # notices about schemes that are only tried
+    with muted(), guide.stage("design", _ROUNDS) as report:
         landscape.evaluate(family.start)
         for done in range(_ROUNDS):
             report(done)

@@ -1,13 +1,13 @@
 """Opening what a user named: a file, a pipe or a descriptor such as /dev/stdout."""
 
 import os
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
 from .._support.base import InputError, excerpt, printable
+from .._support.notices import notify
 
 FilePath = str | os.PathLike[str]
 
@@ -24,10 +24,9 @@ def shown(name: object) -> str:
     return printable(str(name)).replace("\n", "\\n")
 
 
-def announce(path: FilePath, notices: Iterable[str], depth: int = 1) -> None:
-    """Warn the caller of a public reader, which is `depth` calls above this one."""
+def announce(path: FilePath, notices: Iterable[str]) -> None:
     for notice in filter(None, notices):
-        warnings.warn(f"{shown(path)}: {notice}", stacklevel=2 + depth)
+        notify(f"{shown(path)}: {notice}")
 
 
 @contextmanager

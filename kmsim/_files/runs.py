@@ -132,14 +132,14 @@ def recorded(
     run, notices = _read_points(
         path, choice, counter, by_column=columns, alone=images is None, admit=admit
     )
-    announce(path, notices, depth=2)
+    announce(path, notices)
     if images is not None:
         theirs, notices = _read_images(images, run.values, counter, columns)
         if run.numbered != theirs.numbered:
             raise InputError(f"{shown(path if run.numbered else images)}: {PANDAS}")
         if run.numbered:
             notices.append("the first row of both files is taken as pandas' names for the columns")
-        announce(images, notices, depth=2)
+        announce(images, notices)
         run.images = theirs.values
     x = _stacked(run.values)
     y = _stacked(run.images) if run.images else None

@@ -1,6 +1,5 @@
 """A run in the plane or on the line, with the map around it."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -13,6 +12,7 @@ from .._figures.style import BLUE, VERMILION, axes_or_new, ink
 from .._geometries.answer import Answer
 from .._runs.runner import Run
 from .._support.base import Array, InputError, excerpt, whole
+from .._support.notices import no_warnings
 from .._witnesses.coordinates import is_formula
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def _sample(function: Callable[[Any], Any], model: Array, places: Array) -> Arra
     for image, place in zip(images, places, strict=True):
         point = complex(*place) if np.iscomplexobj(model) else place
         # The window may reach beyond the map's domain, where it is free to fail or to complain.
-        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        with no_warnings(), np.errstate(all="ignore"):
             try:
                 given = np.asarray(function(np.array(point).reshape(model.shape)))
                 if np.iscomplexobj(model):

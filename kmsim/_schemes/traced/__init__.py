@@ -7,11 +7,11 @@ stop (`reading`). Every other run must make the points that those weights predic
 """
 
 import inspect
-import warnings
 
 import numpy as np
 
 from ..._support.base import Array, InputError, excerpt, switch
+from ..._support.notices import notify
 from ..general import Tabled
 from ..rule import WITH_ANCHOR, Scheme
 from .exact import exact_rows
@@ -76,7 +76,7 @@ class _Traced(Tabled):
         for notice in notices:
             if notice not in self._told:
                 self._told.add(notice)
-                warnings.warn(notice, stacklevel=4)
+                notify(notice)
 
     def row(self, n: int, exact: bool) -> Array:
         if n >= len(self._rows):

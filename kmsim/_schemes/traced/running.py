@@ -5,9 +5,7 @@ import gc
 import io
 import logging
 import sys
-import threading
 import traceback
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
@@ -17,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._support.base import Array, InputError, excerpt
+from ..._support.notices import no_warnings
 from ..rule import Image
 from .watchdog import MOST_LINES, Enough, Line, Watchdog, Witness, in_words
 
@@ -25,8 +24,6 @@ Method = Callable[..., Any]  # method(T, x0), or method(T, x0, u)
 _MOST_YIELDS = 2_000  # between two calls of T
 # One refusal of T may be caught to clean up, and another to report a residual.
 _MOST_CAUGHT = 2
-
-_ONE_AT_A_TIME = threading.RLock()  # the streams that a run redirects belong to all threads
 
 
 class Trial(NamedTuple):
@@ -104,13 +101,14 @@ class _Discard(io.TextIOBase):
 @contextmanager
 def _silenced() -> Iterator[None]:
     """A loop is run some hundred times on made-up data, so what it reports means nothing."""
-    with _ONE_AT_A_TIME, redirect_stdout(_Discard()), redirect_stderr(_Discard()):
+    # The streams belong to all threads, and `no_warnings` lets in only one.
+    with no_warnings(), redirect_stdout(_Discard()), redirect_stderr(_Discard()):
         level = logging.root.manager.disable
         logging.disable()
         keyboard = sys.stdin
         sys.stdin = io.StringIO()  # `input` fails, rather than wait behind a hidden prompt
         try:
-            with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            with np.errstate(all="ignore"):
                 yield
         finally:
             sys.stdin = keyboard
