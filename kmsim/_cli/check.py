@@ -16,6 +16,7 @@ from .._runs.measures import MEASURES
 from .._schemes.rule import rule_of
 from .._support.base import Array, InputError
 from .._support.norms import check_norm
+from .._support.notices import notify
 from .flags import Flags, asks
 from .options import (
     NORM_HELP,
@@ -85,6 +86,10 @@ def check(
         str | None,
         Option(metavar="NAME", help="The column that counts the iterations, by name or number."),
     ] = None,
+    first: Annotated[
+        int | None,
+        Option(min=0, metavar="K", help="The number that a log of residuals gives to the start."),
+    ] = None,
     columns: Annotated[bool, Option("--columns", help="Each column is an iterate.")] = False,
     norm: Annotated[str, Option(metavar="P", help=NORM_HELP)] = "2",
     anchor: Anchor = False,
@@ -128,11 +133,15 @@ def check(
                 "--fixed-point or --measure distance"
             )
         geometry_of(question).require_norm(check_norm(norm))
-        log, roundings = kmsim.read_residuals(file, residuals, columns=columns, counter=counter)
+        log, roundings = kmsim.read_residuals(
+            file, residuals, columns=columns, counter=counter, first=first
+        )
         if not flags.has_length:
             raise InputError(NO_SIZE)
         report = question.check_residuals(log, chosen, tolerance=tolerance, rounding=roundings)
     else:
+        if first is not None:
+            notify("--first is for a log of residuals. The first row of a run is always the start")
         x, y, rounding = recorded(file, images, columns, points, require_checkable, counter)
         given: dict[str, Any] = {"norm": norm, "tolerance": tolerance, "rounding": rounding}
         if rule_of(chosen).starts == 2:

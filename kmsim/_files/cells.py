@@ -13,7 +13,7 @@ import numpy as np
 from .._support.base import Array, InputError, excerpt
 from .._support.numbers import as_float, is_decimal, parse_number
 
-NOT_LOGGED = ("", "na", "n/a", "#n/a", "-", "none", "null")  # in lower case
+NOT_LOGGED = ("", "na", "n/a", "#n/a", "<na>", "-", "none", "null")  # in lower case
 
 # For each mark: a number whose thousands it could separate.
 _GROUPED = {

@@ -89,6 +89,8 @@ class Column:
         The entries as written, if that was in text, and where each stands.
     entry_bytes
         What an entry takes in double precision, or as stored if that is more.
+    phrase
+        In a line such as "change in x = 0.5", all the words of which `name` is the last.
     """
 
     name: str
@@ -100,6 +102,7 @@ class Column:
     is_text: bool = False
     entry_bytes: int = 8
     declared_counter: bool = False  # by the user
+    phrase: str = ""
 
     @classmethod
     def written(
@@ -208,4 +211,4 @@ class Column:
             )
 
     def __str__(self) -> str:
-        return excerpt(self.name) if self.name else f"column {self.position + 1}"
+        return excerpt(self.phrase or self.name) if self.name else f"column {self.position + 1}"

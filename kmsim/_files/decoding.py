@@ -68,6 +68,8 @@ class Reading(NamedTuple):
     keys: tuple[str, ...] = ()  # the names of the columns, if the format itself gives them
     typical: str = ""  # the place of a line that shows what a row is like
     notice: str = ""
+    comment_is_last: bool = False  # whether a comment stands between any titles and the rows
+    phrases: dict[int, str] | None = None  # by column; see `Column.phrase`
 
     @property
     def dialect(self) -> str:
@@ -232,20 +234,22 @@ def dialects(text: str, labels: bool = False) -> Iterator[Reading]:
     for sign, pattern, plain in _PRINTERS:
         text = re.sub(pattern, plain, text) if sign in text else text
     comments: tuple[str, ...] = ()
+    is_last = False
     if any(mark in text for mark in ("#", "%", "`", "//")):
         top = re.split(r"(?m)^[^\w#%\n]*+\d", text, maxsplit=1)[0]
         comments = tuple(x[0] for x in _COMMENT.finditer(top) if x[1])
+        is_last = bool(comments) and top.rstrip().endswith(comments[-1].rstrip())
         text = _COMMENT.sub("", text)
     lines = list(_numbered_lines(text))
     if not lines:
         raise InputError("it holds no numbers")
     if labels and is_labelled(lines):
-        names, rows, notice = tabulated(lines)
-        yield Reading(rows, LABELS, keys=tuple(names), notice=notice)
+        names, phrases, rows, notice = tabulated(lines)
+        yield Reading(rows, LABELS, keys=tuple(names), notice=notice, phrases=phrases)
     place = typical(lines)
     for delimiter in _delimiters(lines, next(x.text for x in lines if x.place == place)):
         split = [Line(x.place, cells_of(x.text, delimiter), x.text) for x in lines]
-        yield Reading(split, delimiter, comments, typical=place)
+        yield Reading(split, delimiter, comments, typical=place, comment_is_last=is_last)
 
 
 def is_json(text: str, path: FilePath) -> bool:

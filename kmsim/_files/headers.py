@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from .._support.base import excerpt
@@ -111,7 +111,7 @@ def _printed_names(title: Line, rows: list[Line], width: int) -> list[str]:
     return _in_line(title.text, _extents(rows, width)) or (phrases if whole else title.cells)
 
 
-def _candidates(
+def _in_titles(
     titles: list[Line], rows: list[Line], way: Reading, width: int
 ) -> Iterator[_Candidate]:
     """The lines that may be the header, nearest first, each split as it may have been meant."""
@@ -127,14 +127,28 @@ def _candidates(
             yield _Candidate(title.cells, below, by_place)
             if way.delimiter == "\t":  # a printed header has more tabs where a name is short
                 yield _Candidate([*filter(None, title.cells)], below, False)
-    # numpy.savetxt writes the names as a comment, separated as the user typed them.
+
+
+def _in_comments(way: Reading, width: int, has_titles: bool) -> Iterator[_Candidate]:
+    """numpy.savetxt writes the names as a comment, separated as the user typed them."""
     for k, comment in enumerate(reversed(way.comments[-_NEAR:])):
         text = re.sub(r'^\s*("?)(#+|%+|//) ?', r"\1", comment).strip()
+        if text.count("|") == width + 1:  # a frame, which the rows have lost already
+            text = "  ".join(text.split("|")).strip()
         names = [name.strip(' "') for name in re.split(r"[,;\t|]|\s\s+", text)]
         is_sentence = any(" " in name for name in names)
-        yield _Candidate(names, [], k == 0 and not titles and not is_sentence)
+        yield _Candidate(names, [], k == 0 and not has_titles and not is_sentence)
         yield _Candidate(cells_of(text, way.delimiter), [], False)
         yield _Candidate(text.split(), [], False)
+
+
+def _candidates(
+    titles: list[Line], rows: list[Line], way: Reading, width: int
+) -> Iterator[_Candidate]:
+    """Those nearer to the rows come first, and so win where the names say as much for both."""
+    plain = _in_titles(titles, rows, way, width)
+    commented = _in_comments(way, width, bool(titles))
+    return chain(commented, plain) if way.comment_is_last else chain(plain, commented)
 
 
 def _fitted(cells: list[str], columns: list[list[str]], room: int) -> list[str]:

@@ -28,6 +28,7 @@ class _Field(NamedTuple):
     value: str
     word: int  # where it stands in its line, from 0
     marked: bool  # by = or :
+    phrase: str = ""  # the words before the value, if `label` is only the last of them
 
 
 Key = tuple[str, str, int]  # (the words that open the line, the label, how many alike precede it)
@@ -35,17 +36,17 @@ Record = dict[Key, _Field]
 
 
 @lru_cache(1000)
-def _label(before: str, first: bool) -> str:
-    """The name in the text that precedes a value: 'pri res' in ' | pri res = '."""
+def _label(before: str, first: bool) -> tuple[str, str]:
+    """(the name in the text that precedes a value, as 'pri res' in ' | pri res = '; any phrase)."""
     label = _BEFORE_LABEL.sub("", before.rstrip(" \t=:#'\"[("))
     label = label.lstrip(" \t-'\"{[()]>=").removeprefix("| ")
     if not any(map(str.isalpha, label)) or (label.endswith("|") and label.count("|") == 1):
-        return ""
+        return "", ""
     # Words of a sentence may come first, as in "Starting iteration 3" or "train loss=0.5".
     last = label.split()[-1]
     is_key = first and before.endswith(f"{last}=")
     alone = is_key or meaning_of(last) in ("counter", "point", "image")
-    return last if alone and "|" not in label else label
+    return (last, label) if alone and "|" not in label and last != label else (label, "")
 
 
 def _tidied(value: str, label: str) -> str:
@@ -68,10 +69,11 @@ def _fields(text: str) -> Record:
         word += len(re.findall(r"\s+", before))
         if not fields:
             opening = "".join(filter(str.isalpha, before))
-        label = _label(before, first=not fields)
+        label, phrase = _label(before, first=not fields)
         stem = _INDEX.sub("#", label)  # x3 in this line is x4 in the next
         marked = before.rstrip().endswith(("=", ":"))
-        fields[opening, stem, alike[stem]] = _Field(label, _tidied(found[0], label), word, marked)
+        value = _tidied(found[0], label)
+        fields[opening, stem, alike[stem]] = _Field(label, value, word, marked, phrase)
         alike[stem] += 1
     return fields
 
@@ -124,13 +126,14 @@ def is_labelled(lines: list[Line]) -> bool:
     return any(map(_counts, labelled)) or len(labelled) > len(bare)
 
 
-def tabulated(lines: list[Line]) -> tuple[list[str], list[Line], str]:
-    """(the labels, a row of values for each iteration, a notice of the lines that are left).
+def tabulated(lines: list[Line]) -> tuple[list[str], dict[int, str], list[Line], str]:
+    """(the labels, their phrases by column, a row for each iteration, a notice of other lines).
 
     A value keeps the number of its word in the line, by which the user may name it.
     """
     records, others = _records(lines)
     header: list[str] = []
+    phrases = {}
     rows = [Line(line.place, [], line.text) for line, _ in records]
 
     def add(name: str, cells: list[str]) -> None:
@@ -149,7 +152,9 @@ def tabulated(lines: list[Line]) -> tuple[list[str], list[Line], str]:
         if any(field.value and field.label != name for field in fields):  # x0, x1, … are x and n
             name = _INDEX.sub("", name)
             indices.append(["".join(_INDEX.findall(field.label)[:1]) for field in fields])
+        elif first.phrase:
+            phrases[len(header)] = first.phrase
         add(name, [field.value for field in fields])
     if indices and "counter" not in map(meaning_of, header):
         add("n", indices[0])
-    return header, rows, passed_over(others, rows[0])
+    return header, phrases, rows, passed_over(others, rows[0])

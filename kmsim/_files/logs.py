@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.base import Array, InputError, precision_of, switch
+from .._support.base import Array, InputError, precision_of, switch, whole
 from . import roles
 from .cells import NOT_LOGGED, decimals
 from .columns import Column
@@ -50,21 +50,27 @@ def _logged(column: Column) -> Array:
     return logged
 
 
-def _iterations(counter: Column) -> tuple[Array, str]:
+def _iterations(counter: Column, first: int | None) -> tuple[Array, str]:
     """(the n of each row, a notice if they could be meant otherwise)."""
     n = counter.values
     _, first_seen = np.unique(n, return_index=True)
     counter.require((n == np.floor(np.abs(n))) & (n < 2**53), "is no number of an iteration")
     counter.require(np.isin(np.arange(len(n)), first_seen), "is there twice")
+    if first is not None:
+        counter.require(n >= first, f"comes before the start, which is said to be number {first}")
+        return n - first, ""
     if n.min() != 1:
         return n, ""
     if counter.meaning == "none" and (counter.strides == 1).all():  # as R writes it
         return n - 1, f"{counter} only numbers the rows, {_FROM_ZERO}"
-    return n, f"{counter} = 1 is taken as x¹, a step after the start; if not, count from 0"
+    return n, (
+        f"{counter} = 1 is taken as x¹, a step after the start. If it is the start itself, "
+        "give --first 1 (in Python, first=1)"
+    )
 
 
 def _log(
-    sheet: Sheet, name: str | None, counter_name: str | None
+    sheet: Sheet, name: str | None, counter_name: str | None, first: int | None
 ) -> Found[tuple[list[int], list[float], list[float]]]:
     """(the n that were logged, their residuals, the rounding of each)."""
     if sheet.numbered:
@@ -77,9 +83,9 @@ def _log(
         notices.append(f"{column.place(int(logged.argmin()))} is the first without a residual")
     n = np.arange(column.size)
     if counter:
-        n, doubt = _iterations(counter)
+        n, doubt = _iterations(counter, first)
         notices.append(doubt)
-    elif len(sheet.columns) > 1:
+    elif len(sheet.columns) > 1 or first:
         notices.append(f"no column counts the rows, {_FROM_ZERO}")
 
     rows = np.flatnonzero(logged)[np.argsort(n[logged])]
@@ -97,6 +103,7 @@ def read_residuals(
     *,
     columns: bool = False,
     counter: str | int | None = None,
+    first: int | None = None,
 ) -> Log:
     """A log of the residuals ‖xⁿ − T xⁿ‖, from any file that `read_run` opens.
 
@@ -111,6 +118,8 @@ def read_residuals(
         The log runs along a row.
     counter : str or int, optional
         The column or array that holds n, by name or by number from 1.
+    first : int, optional
+        The number that the counter gives to the start x⁰. By default that is 0.
 
     Returns
     -------
@@ -130,7 +139,8 @@ def read_residuals(
     Log(residuals={0: 2.0, 10: 0.31}, rounding=array([0.05 , 0.005]))
     """
     name, counter_name = roles.name_in(residuals, "residuals"), roles.name_in(counter, "counter")
-    read = partial(_log, name=name, counter_name=counter_name)
+    first = None if first is None else whole(first, "`first`, the number of the start,")
+    read = partial(_log, name=name, counter_name=counter_name, first=first)
     (n, values, rounding), notices = read_sheet(
         path,
         read,

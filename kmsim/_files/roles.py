@@ -92,6 +92,7 @@ def _named(columns: Columns, names: Sequence[str]) -> list[Column]:
     """The columns that the user names: as they are headed, in any case, or by number from 1."""
     known = _grouped(columns, lambda c: str(c.position + 1))
     known |= _grouped(columns, lambda c: c.name.casefold()) | _grouped(columns, lambda c: c.name)
+    known |= _grouped([c for c in columns if c.phrase], lambda c: c.phrase.casefold())
     found = []
     for name in names:
         matches = known.get(name) or known.get(name.casefold(), [])
@@ -167,7 +168,8 @@ def _roles(
     advice = ""
     if counter and what == "residuals":
         # Each residual meets the bound at its n, so in a log the choice of a counter matters most.
-        counting = _without(_counters(others), _meaning(others, *_INDEX))
+        counting = [c for c in others if c.counts or c in _counters(others)]
+        counting = _without(counting, _meaning(others, "none"))  # which only numbers the rows
         rivals = [c for c in counting if not np.array_equal(c.values, counter.values)]
         if rivals and not counter.declared_counter:
             advice = f". If {_listed(rivals)} counts the iterations, say so with {COUNTER}"
@@ -282,11 +284,9 @@ def _like_residuals(points: Columns) -> list[Column]:
 
 def _second_reading(points: Columns, columns: Columns) -> str:
     """What else these may just as well be, where no image vouches for them. Or nothing."""
-    odd = _oddly_named(points)
-    if odd and _meaning(points, "point"):  # x,speed
-        return f"{_listed(odd)} may or may not be coordinates"
-
     progress = [c for c in points if _OF_A_SOLVER.search(c.name)]
+    if progress and _meaning(points, "point"):  # x,distance
+        return f"{_listed(progress)} may or may not be coordinates"
     if len(progress) > 1 or (progress and _like_residuals(points)):  # n,distance
         return f"{progress[0]} may hold points or residuals"
 

@@ -93,8 +93,13 @@ def _layouts(table: Table, wanted: _Wanted) -> Layouts[list[Fraction]]:
     lines = table.lines
     meanings = [meaning_of(name) for name in table.header]
     kinds = [x for x in meanings if x in ("counter", *roles.STEP_NAMES)]
-    indexed = meanings[:1] in (["none"], ["index"]) or "counter" in meanings
-    headed = len(meanings) > 1 and (indexed or len(kinds) > 1)  # such as "alpha, beta"
+    numbers_the_steps = bool(table.header) and counts(table.header)  # as "# 1, 2, 3" does
+    has_index = meanings[:1] in (["none"], ["index"]) and not numbers_the_steps
+    indexed = has_index or "counter" in meanings
+    # One such name may be a word of a title, as in "Step sizes". But a title has no bars.
+    framed = any("|" in title.text for title in table.titles[-1:])
+    named_columns = len(kinds) > 1 or (bool(kinds) and framed)  # such as "alpha, beta"
+    headed = len(meanings) > 1 and (indexed or named_columns)
     if max(map(_width, lines)) == 1 or table.turned or (table.typed and table.header):
         yield lambda: _in_column(table, wanted)
     elif len(lines) == 1 and not headed:

@@ -46,6 +46,7 @@ class Table:
     damage: str = ""  # the error, if a damaged row stands above the others
     misfit: str = ""  # the error, if a header does not line up with the columns
     notices: tuple[str, ...] = ()
+    phrases: dict[int, str] | None = None  # by column; see `Column.phrase`
 
 
 def columns_of(table: Table, by_number: bool = False) -> list[Column]:
@@ -56,11 +57,14 @@ def columns_of(table: Table, by_number: bool = False) -> list[Column]:
         raise InputError(f"{table.misfit}. Mend the header, or name the columns by their numbers")
     places = [line.place for line in table.lines]
     columns = _columns([table.header, *(line.cells for line in table.lines)])
-    return [
+    found = [
         Column.written(column[0], position, column[1:], places)
         for position, column in enumerate(columns)
         if any(column)
     ]
+    for column in found:
+        column.phrase = (table.phrases or {}).get(column.position, "")
+    return found
 
 
 def _columns(rows: list[list[str]]) -> Iterator[tuple[str, ...]]:
@@ -165,7 +169,8 @@ def _table(way: Reading, remarks: bool) -> Table:
         # The half puts labels before a dialect whose header says as much, or that has none.
         evidence = sum(map(is_known, way.keys)) + 0.5
         notices = (drop_thousands(way.lines, LABELS), way.notice)
-        return Table(way.lines, list(way.keys), evidence=evidence, notices=notices)
+        keys = list(way.keys)
+        return Table(way.lines, keys, evidence=evidence, notices=notices, phrases=way.phrases)
     if way.delimiter:
         return _delimited(way, remarks)
     if not way.lines:

@@ -270,7 +270,7 @@ def test_a_file_of_images_pairs_by_name_too():
         ("n,Distance / 0,0.5 / 1,0.5 / 2,0.5", "points or residuals", "distance", [[0.5]]),
         ("n,delta / 0,0.5 / 1,0.5 / 2,0.5", "no column holds points", 2, [[0.5]]),
         ("pri res,dua res / 0.5,0.4 / 0.6,0.3", "points or residuals", [2, 1], [[0.4, 0.5]]),
-        ("x,speed / 0.5,0.4 / 0.6,0.3", "may not be coordinates", "x,speed", [[0.5, 0.4]]),
+        ("x,dist / 0.5,0.4 / 0.6,0.3", "may not be coordinates", "x,dist", [[0.5, 0.4]]),
         ("x,y / 0,1.5 / 1,0.5 / 2,0.7", "coordinate or a counter", "x,y", [[0, 1.5]]),
         ("n,s,x / 0,0,1.5 / 1,1,0.5 / 2,2,0.7", "coordinate or a counter", "x", [[1.5]]),
         ("x,y / 1,0.5 / 0.5,0.25 / 0.25,0.1", "beside their images", "x:y", [[1], [0.5]]),
