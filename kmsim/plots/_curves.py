@@ -211,8 +211,9 @@ def rates(
 ) -> "Axes":
     r"""Residuals against n: bounds as lines, and runs as markers.
 
-    A curve is a sequence from n = 0, a list of (n, value) pairs, a dict from n to values, or a
-    pandas Series indexed by n. Values that a logarithmic axis cannot show (0, NaN) are left out.
+    A curve is a sequence from n = 0, a pair of n and values, a list of (n, value) pairs, a dict
+    from n to values, or a pandas Series indexed by n.
+    Values that a logarithmic axis cannot show (0, NaN) are left out.
     A long run gets some thirty markers, and one more where it exceeds its bound the most.
 
     Parameters

@@ -19,12 +19,28 @@ class Curve(NamedTuple):
 
 
 def _floats(given: Any) -> Array:
-    """With NaN for what is masked or None."""
-    as_array(given, "it")  # for the advice of an array that will not convert
-    array = np.ma.asarray(given)
+    """With NaN for what is masked or missing."""
+    array = as_array(given, "it")
     if array.dtype.kind not in "iufO":  # a cast would take dates, text and complex numbers too
         raise TypeError
-    return np.ma.filled(array.astype(float), np.nan)
+    return np.where(np.ma.getmask(np.ma.asarray(given)), np.nan, array.astype(float))
+
+
+def _could_be_horizons(n: Array) -> bool:
+    return bool((n == np.floor(np.abs(n))).all()) and len(set(n)) == len(n)
+
+
+def _holds_points(table: Array, given: Any) -> bool:
+    """Whether the rows of a 2 × 2 table are points (n, value), and not the n and the values."""
+    is_list_of_tuples = isinstance(given, list) and isinstance(given[0], tuple)
+    as_points, as_pair = _could_be_horizons(table[:, 0]), _could_be_horizons(table[0])
+    if as_points != as_pair:
+        return as_points
+    if is_list_of_tuples or hasattr(given, "columns") or table[0, 1] == table[1, 0]:
+        return True
+    raise InputError(
+        f"{table.tolist()} may be two points, or the n and the values. Give a dict from n to values"
+    )
 
 
 def _columns(given: Any) -> tuple[Array, Array]:
@@ -35,11 +51,15 @@ def _columns(given: Any) -> tuple[Array, Array]:
         return _floats(list(given.index)), _floats(given.to_numpy(object, na_value=np.nan))
     if isinstance(given, str | bytes):
         raise TypeError
-    table = _floats(given if hasattr(given, "__array__") else list(given))
-    if table.ndim == 2 and table.shape[1] == 2:
+    is_unordered = isinstance(given, Set)
+    given = given if hasattr(given, "__array__") or isinstance(given, tuple) else list(given)
+    table = _floats(given)
+    if table.shape[1:] == (2,) and (len(table) != 2 or _holds_points(table, given)):
         return table[:, 0], table[:, 1]
-    if isinstance(given, Set):  # it has no order to give the n
+    if is_unordered:  # nothing gives the n
         raise TypeError
+    if table.ndim == 2 and len(table) == 2 and _could_be_horizons(table[0]):
+        return table[0], table[1]
     return np.arange(len(table), dtype=float), table
 
 
@@ -51,7 +71,8 @@ def read_curve(given: Any, label: object) -> Curve:
     except (TypeError, ValueError, OverflowError) as error:
         advice = f"; {error}" if isinstance(error, InputError) else ""
         raise InputError(
-            f"cannot draw {excerpt(label)}: a curve is a sequence of numbers from n = 0, a list of "
-            "(n, value) pairs, a dict from n to values, or a pandas Series indexed by n" + advice
+            f"cannot draw {excerpt(label)}: a curve is a sequence of numbers from n = 0, a pair of "
+            "n and values, a list of (n, value) pairs, a dict from n to values, or a pandas Series "
+            "indexed by n" + advice
         ) from None
     return Curve(n, values).at(np.argsort(n, kind="stable"))

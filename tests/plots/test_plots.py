@@ -445,3 +445,21 @@ def test_the_legend_covers_no_curve_and_is_not_cut_off(style, count, own_axes):
         box = ax.get_legend().get_window_extent()
     assert not any(box.count_contains(ax.transData.transform(a.get_xydata())) for a in ax.lines)
     assert ax.figure.bbox.count_contains(box.corners()) == 4
+
+
+@pytest.mark.parametrize(
+    ("given", "drawn"),
+    [
+        (([10, 100], [0.3, 0.1]), [[10, 0.3], [100, 0.1]]),
+        ((np.array([1, 2, 4]), [3, 2, 1]), [[1, 3], [2, 2], [4, 1]]),
+        ([[10, 0.3], [100, 0.1]], [[10, 0.3], [100, 0.1]]),
+        ([(1, 4), (2, 3)], [[1, 4], [2, 3]]),
+    ],
+)
+def test_a_pair_of_n_and_values_is_told_from_two_points(given, drawn):
+    assert kmsim.plots.rates({"c": given}).lines[0].get_xydata().tolist() == drawn
+
+
+def test_a_curve_with_both_readings_is_refused():
+    with pytest.raises(kmsim.InputError, match="may be two points, or the n and the values"):
+        kmsim.plots.rates({"c": ([1, 4], [2, 3])})
