@@ -13,7 +13,16 @@ from .._runs.measures import MEASURES, RESIDUAL
 from .._runs.runner import Run
 from .._schemes.averaged import krasnoselskii_steps
 from .._schemes.rule import Scheme, rule_of
-from .._support.base import Array, InputError, finite_array, frozen, precision_of, whole
+from .._support.base import (
+    Array,
+    InputError,
+    as_array,
+    finite_array,
+    frozen,
+    is_missing,
+    precision_of,
+    whole,
+)
 from .._support.memory import require_memory
 from .._support.numbers import non_negative
 from .inequalities import Inequality
@@ -41,23 +50,30 @@ def _entries(residuals: Any) -> tuple[list[int], Array, float]:
     if isinstance(residuals, Mapping) or (hasattr(residuals, "items") and np.ndim(residuals) == 1):
         pairs = [(whole(n, "an n of the log"), value) for n, value in residuals.items()]
         pairs.sort(key=lambda pair: pair[0])
-        iterates = [n for n, _ in pairs]
+        iterates = np.array([n for n, _ in pairs])
         given = [value for _, value in pairs]
         if len(set(iterates)) < len(iterates):
             raise InputError("the log has two residuals for one n")
     else:
-        iterates, given = [], residuals
-    values = finite_array(given, "the list of residuals")
+        iterates, given = None, residuals
+
+    values = as_array(given, "the list of residuals")
     if values.ndim != 1 or np.iscomplexobj(values):
         raise InputError(
             "residuals are real numbers, as a sequence from n = 0 or as a dict from n to values; "
             f"these are {values.dtype} of shape {values.shape}. For vectors, use check"
         )
-    iterates = iterates or list(range(len(values)))
+    # As in a file, NaN was not logged. But at the end it may tell of a run that diverged.
+    logged = values == values
+    if len(values) and not is_missing(list(given)[-1]):
+        logged[-1] = True
+    iterates = np.flatnonzero(logged) if iterates is None else iterates[logged]
+    values = finite_array(values[logged], "the list of residuals")
     if values.min() < 0:
         n = iterates[values.argmin()]
         raise InputError(f"a residual is a length, but that of n = {n} is {values.min():g}")
-    return iterates, values, precision_of(residuals if hasattr(residuals, "dtype") else given)
+    precision = precision_of(residuals if hasattr(residuals, "dtype") else given)
+    return iterates.tolist(), values, precision
 
 
 def _roundings(rounding: Any, count: int) -> Array:

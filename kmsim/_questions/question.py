@@ -376,7 +376,8 @@ class Question(Assumptions):
         Parameters
         ----------
         residuals : sequence, dict or pandas Series
-            A sequence starts at n = 0. If only some n were logged, give a dict from n to values.
+            A sequence starts at n = 0. If only some n were logged, give a dict from n to values,
+            or put NaN, None or pandas' NA for the others.
         scheme : Scheme
             The iteration that made the log.
         tolerance

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
+_DOUBLE = 2.0**-52  # the relative rounding of float64
 _EXCERPT = 60  # characters, so that a message stays within a line or two
 _ADVICE = 500  # characters of another library's message, which may quote all the data
 
@@ -67,10 +68,25 @@ def choice(value: Any, options: Iterable[str], what: str) -> str:
     raise InputError(f"unknown {what} {excerpt(value)}.{hint} Choose from: {', '.join(names)}")
 
 
+def is_missing(value: object) -> bool:
+    """Whether it is None or pandas' NA, which is known by its name so that pandas is not needed."""
+    return value is None or type(value).__name__ == "NAType"
+
+
+def _nan_for_missing(array: Array) -> Array:
+    if array.dtype != object or array.ndim == 0:
+        return array
+    missing = np.reshape([*map(is_missing, array.flat)], array.shape)
+    return np.where(missing, np.nan, array) if missing.any() else array
+
+
 def as_array(value: Any, what: str, dtype: type | None = None) -> Array:
-    """`np.asarray`. A value that will not convert may know the cure, as a tensor does."""
+    """`np.asarray`, with NaN for an entry that is missing.
+
+    A value that will not convert may know the cure, as a tensor does.
+    """
     try:
-        return np.asarray(value, dtype)
+        return np.asarray(_nan_for_missing(np.asarray(value)), dtype)
     except MemoryError:
         raise
     except Exception as error:
@@ -105,11 +121,14 @@ def point_like(x: Any, model: Array) -> Array:
 
 def precision_of(value: Any) -> float:
     """The relative rounding error of the type that `value` is stored in, at best float64's."""
+    if hasattr(value, "iloc") and value.ndim == 2:  # each column of a frame has a type of its own
+        return max((precision_of(column) for _, column in value.items()), default=_DOUBLE)
     dtype = getattr(value, "dtype", None)  # a sparse matrix has one, and must not be converted
+    dtype = getattr(dtype, "numpy_dtype", dtype)  # behind one of pandas' own, such as Float32
     if not isinstance(dtype, np.dtype):
         dtype = np.asarray(value).dtype
     of_type = np.finfo(dtype).eps if dtype.kind in "fc" else 0.0
-    return max(float(of_type), float(np.finfo(float).eps))
+    return max(float(of_type), _DOUBLE)
 
 
 def frozen(array: Array) -> Array:

@@ -19,19 +19,31 @@ import numpy as np
 
 from .base import Array, InputError, as_array, excerpt, finite_array
 from .notices import notify
+from .numbers import as_float, is_decimal, parse_number
 
 Labels = tuple[Any, ...]  # along one axis
 
 
-def _spelling(label: Any) -> Any:
-    """A table that was read from a file has the row 1 and the column "1", which are one label."""
+def _spelling(label: Any, by_value: bool) -> Any:
+    """A table that was read from a file has the row 1.0 and the column "1.0", which are one."""
     if isinstance(label, tuple):  # of a MultiIndex
-        return tuple(map(_spelling, label))
-    return str(int(label) if isinstance(label, float) and label.is_integer() else label)
+        return tuple(_spelling(part, by_value) for part in label)
+    text = str(label)
+    if type(label) is int:  # the usual case, of which there may be millions
+        return text
+    number = parse_number(text) if is_decimal(text) else None
+    if number is None or (isinstance(label, str) and not by_value):
+        return text
+    return str(number) if number.denominator == 1 else repr(as_float(number))
 
 
 def spelled(labels: Any) -> Labels:
-    return tuple(map(_spelling, labels))
+    """Text goes by its value, unless that would make one label of two, such as "1.1" and "1.10"."""
+    given = list(labels)
+    by_value = tuple(_spelling(label, by_value=True) for label in given)
+    if len(set(by_value)) == len(by_value):
+        return by_value
+    return tuple(_spelling(label, by_value=False) for label in given)
 
 
 def numbering(count: int) -> Labels:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 from numbers import Rational, Real
@@ -52,6 +53,9 @@ def real(value: Any, what: str) -> float | Fraction:
         return float(str(value))  # 0.3, not 0.30000001192092896
     elif isinstance(value, Real):
         return float(value)
+    elif hasattr(value, "__float__") and not isinstance(value, np.ndarray | np.generic):
+        with suppress(TypeError, ValueError):  # a symbolic number, such as SymPy's 1/sqrt(2)
+            return float(value)
     raise InputError(f"{what} is not a real number: {excerpt(value)}")
 
 

@@ -28,8 +28,11 @@ def _parts(value: Any) -> list[Any]:
 
 
 def _is_number(value: Any) -> bool:
-    """A whole number is a count, and no coordinate."""
-    return isinstance(value, float | np.floating | Fraction)
+    """In any arithmetic, such as SymPy's. A whole number is a count, and no coordinate."""
+    if isinstance(value, np.generic):
+        return isinstance(value, np.floating)
+    is_scalar = hasattr(value, "__float__") and not hasattr(value, "__len__")
+    return is_scalar and not isinstance(value, int) and getattr(value, "is_number", True)
 
 
 def _in_array(array: Array, shape: tuple[int, ...]) -> Iterator[Array]:
@@ -51,6 +54,8 @@ def points_in(value: Any, shape: tuple[int, ...], depth: int = _DEPTH) -> list[A
     if is_list or _is_number(value) or hasattr(type(value), "__array__"):
         array = np.asarray(value)
         if array.dtype.kind == "f" or all(map(_is_number, array.flat)):
+            if not all(isinstance(x, Fraction) for x in array.flat):  # those serve exact weights
+                array = array.astype(float, copy=False)
             return list(_in_array(array, shape))
         value = list(array.flat) if array.dtype == object else None
     if depth == 0:
