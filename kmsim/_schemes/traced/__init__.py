@@ -3,7 +3,7 @@
 The loop is run on many trials (`trials`, `survey`). Its weights are read from a run that does not
 stop (`reading`). Every other run must make the points that those weights predict, until it stops
 (`agreement`). So must the runs in which one of its comparisons is reversed (`watched`).
-`examination` puts these together.
+`examination` puts these together, and `outputs` looks at what the loop hands out.
 """
 
 import inspect
@@ -16,6 +16,7 @@ from ..general import Tabled
 from ..rule import WITH_ANCHOR, Scheme
 from .exact import exact_rows
 from .examination import Findings, examine
+from .outputs import on_outputs
 from .repeats import Repeats, find_repeats
 from .running import Method
 from .survey import SEVERAL_MAPS
@@ -37,6 +38,9 @@ class _Traced(Tabled):
         self._exact = np.empty((0, 0), object)
         self._told: set[str] = set()
         self._follow(_AT_ONCE)
+        is_clear = self._findings.fault is None and not self._findings.has_unclear_result
+        if is_clear and (notice := on_outputs(method, self._findings.main)):
+            notify(notice)
 
     def _follow(self, reach: int) -> None:
         self._findings: Findings = examine(self._method, self.starts, reach)
@@ -153,7 +157,8 @@ def trace(method: Method, *, reuse: bool = False, anchor: bool = False) -> Schem
 
     Its iterates are the points at which the loop calls T, and then the last point in whatever it
     returns. So n counts calls of T. A stopping rule, logging and error handling are not part of
-    the scheme. A loop whose weights depend on the data is refused. For several maps, see `analyze`.
+    the scheme. A loop whose weights depend on the data is refused. For several maps, or for other
+    points such as a running mean, see `analyze`.
 
     The loop is run about a hundred times on made-up inputs, with its output discarded. That is a
     test and not a proof.

@@ -36,6 +36,7 @@ class Findings:
     sound: int
     fault: str | None = None
     notices: list[str] = field(default_factory=list)
+    has_unclear_result: bool = False  # and a notice says so
 
     @property
     def rows(self) -> Array:
@@ -67,11 +68,15 @@ def _findings(reading: Reading, main: Run, n: int) -> Findings:
     elif last:
         notices.append(
             f"the method returns {len(last)} different points that could be its last, {so}. To "
-            "go one step further, return one of them, as in lambda T, x0: method(T, x0)[0]"
+            "go one step further, return one of them, as in lambda T, x0: method(T, x0)[0]. "
+            "For the others, use kmsim.analyze"
         )
     elif not returned and points_in(main.result, main.shape):
-        notices.append(f"the method returns no affine combination of x⁰ and the images, {so}")
-    return Findings(script, main, len(script.rows) if ends else n + 1, notices=notices)
+        notices.append(
+            f"the method returns no affine combination of x⁰ and the images, {so}. {SEVERAL_MAPS}"
+        )
+    sound = len(script.rows) if ends else n + 1
+    return Findings(script, main, sound, notices=notices, has_unclear_result=bool(notices))
 
 
 def _other_way(step: int) -> str:

@@ -63,7 +63,7 @@ class _Number(np.ndarray[Any, Any]):
     __itruediv__: Any = np.ndarray.__truediv__
 
 
-def _as_number(point: Array) -> Any:
+def as_number(point: Array) -> Any:
     return point.copy().view(_Number)
 
 
@@ -71,7 +71,7 @@ def carried(method: Method, main: Run, calls: int, leading: Array, unit: Any) ->
     """The weights, from a run on the rows of `leading`, each followed by a unit vector."""
     units = np.where(np.eye(len(leading), dtype=bool), unit, 0 * unit)
     known = np.hstack([leading, units])
-    dress = _as_number if main.shape == NUMBER else plain
+    dress = as_number if main.shape == NUMBER else plain
     run = follow(method, replay(known, main.starts), calls, dress)
     returned = np.array(points_in(run.result, run.shape), known.dtype).reshape(-1, *run.shape)
     width = leading.shape[1]

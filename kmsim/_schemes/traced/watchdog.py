@@ -13,6 +13,7 @@ import sysconfig
 import traceback
 from collections.abc import Callable, Iterator
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from types import FrameType
 from typing import Any
@@ -50,9 +51,9 @@ def _owner(filename: str) -> str:
     numpy_and_kmsim = Path(np.__file__).parent, Path(__file__).parents[2]
     if filename.startswith("<frozen") or any(map(file.is_relative_to, numpy_and_kmsim)):
         return _TOOLS
-    for packages in map(sysconfig.get_path, ("purelib", "platlib")):
-        if file.is_relative_to(packages):
-            return file.relative_to(packages).parts[0]
+    for folder, package in pairwise(file.parts):
+        if folder in ("site-packages", "dist-packages"):  # the system's, the user's, or a venv's
+            return package
     return _TOOLS if file.is_relative_to(sysconfig.get_path("stdlib")) else _OWN
 
 
