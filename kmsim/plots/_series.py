@@ -58,7 +58,8 @@ def _columns(given: Any) -> tuple[Array, Array]:
         return table[:, 0], table[:, 1]
     if is_unordered:  # nothing gives the n
         raise TypeError
-    if table.ndim == 2 and len(table) == 2 and _could_be_horizons(table[0]):
+    is_pair = table.shape == (2, 2) or (isinstance(given, tuple) and table.shape[:-1] == (2,))
+    if is_pair and _could_be_horizons(table[0]):
         return table[0], table[1]
     return np.arange(len(table), dtype=float), table
 

@@ -60,9 +60,9 @@ def test_a_log_of_float32_has_its_rounding(dtype):
 def test_a_missing_residual_was_not_logged(gap, form):
     log = form([2.0, gap, 1.3])
     report = Q.check_residuals(log, KM)
-    assert_close(report.run.residuals, [2, np.nan, 1.3])
+    np.testing.assert_equal(report.run.residuals, [2, np.nan, 1.3])
     assert report.violations[0].where == (2,)
-    assert_close(kmsim.plots.rates({"log": log}).lines[0].get_ydata(), [np.nan, 1.3])
+    np.testing.assert_equal(kmsim.plots.rates({"log": log}).lines[0].get_ydata(), [np.nan, 1.3])
 
 
 @pytest.mark.parametrize("states", [[1.0, 2.0, 3.0], [0.5, 1e-7, 2.25]])
