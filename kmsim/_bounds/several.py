@@ -45,7 +45,11 @@ def offset_nodes(declared: Declared) -> dict[str, int]:
 
 
 def model_of_function(
-    function: Callable[..., Any], declared: Declared, others: dict[str, Any], exact: bool = False
+    function: Callable[..., Any],
+    declared: Declared,
+    others: dict[str, Any],
+    exact: bool = False,
+    axes: int = 1,
 ) -> Model:
     """Its last iterate is the number of calls. `others` are the function's plain arguments."""
 
@@ -54,7 +58,7 @@ def model_of_function(
 
     names = list(declared.maps)
     thetas = [in_arithmetic(given.averaged) for given in declared.maps.values()]
-    recorded = record(function, names, [*declared.starts], others, exact, thetas)
+    recorded = record(function, names, [*declared.starts], others, exact, thetas, axes)
     n = len(recorded.maps)
 
     offsets = offset_nodes(declared)

@@ -11,8 +11,8 @@ from typer import Argument, Option
 import kmsim
 
 from .._bounds.assumptions import DEFAULTS, ENTRIES
-from .._bounds.declared import Map, Start
-from .._questions.analyze import defaults_of
+from .._bounds.declared import Declared, Map, Start
+from .._questions.analyze import declared_in, defaults_of
 from .._support.base import InputError, choice
 from .._support.numbers import as_float, parse_number
 from .options import Json, Latex, Whole
@@ -62,18 +62,19 @@ def _argument(word: str) -> tuple[str, Any]:
     return name, text if number is None else as_float(number)
 
 
-def _described(given: dict[str, Any]) -> dict[str, dict[str, Any]]:
+def _described(declared: Declared, others: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """A function's arguments by their kind, for JSON."""
-    kinds: dict[str, dict[str, Any]] = {"maps": {}, "starts": {}, "arguments": {}}
-    for name, value in given.items():
-        if isinstance(value, Map):
-            kinds["maps"][name] = {key: float(number) for key, number in asdict(value).items()}
-        elif isinstance(value, Start):
-            kinds["starts"][name] = float(value.radius)
-        else:
-            is_plain = isinstance(value, int | float | str | None)
-            kinds["arguments"][name] = value if is_plain else repr(value)
-    return kinds
+    return {
+        "maps": {
+            name: {key: float(number) for key, number in asdict(given).items()}
+            for name, given in declared.maps.items()
+        },
+        "starts": {name: float(start.radius) for name, start in declared.starts.items()},
+        "arguments": {
+            name: value if isinstance(value, int | float | str | None) else repr(value)
+            for name, value in others.items()
+        },
+    }
 
 
 def analyze(
@@ -113,15 +114,15 @@ def analyze(
     if (loaded := users_object(method, FunctionType, "function")) is None:
         raise InputError(f"expected a function as FILE.py:NAME, not {method!r}")
     function, _ = loaded
-    given = defaults_of(function) | flagged
-    if not any(isinstance(value, Start) for value in given.values()):
+    declared, plain = declared_in(defaults_of(function) | flagged, geometry)
+    if not declared.starts:
         raise InputError(
             f"{method} has no starting point. Name its points with --start and its maps with "
             "--map, or give it defaults such as x=kmsim.Start(0.5)"
         )
 
     answer = kmsim.analyze(function, geometry, **flagged)
-    data = {"function": method, "geometry": answer.question.geometry} | _described(given)
+    data = {"function": method, "geometry": answer.question.geometry} | _described(declared, plain)
     if json:  # only then, since the status builds the maps
         data |= {"calls": answer.n, "value": answer.value, "accuracy": answer.accuracy}
         data["status"] = answer.status

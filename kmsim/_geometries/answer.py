@@ -10,6 +10,7 @@ from .._proofs.document import FORMATS, Document
 from .._runs.problem import Problem
 from .._runs.runner import Run, run_on
 from .._schemes.rule import Scheme
+from .._schemes.traced.arguments import shaped
 from .._support.base import Array, InputError, choice, switch
 from .._support.console import legible, printed
 from .._support.sheet import Sheet
@@ -104,7 +105,8 @@ class Answer:
     @property
     def fixed_point(self) -> Array | None:
         """The point x* of `problem` or `arguments`, if there is one."""
-        return self._witness.fixed_point
+        point = self._witness.fixed_point
+        return shaped(point, self._case.axes) if isinstance(self._case, FunctionCase) else point
 
     def explain(self, format: str = "text", *, whole: bool = False) -> str:
         """The proof, for a person to read. Every line of it is exactly true as it is printed.

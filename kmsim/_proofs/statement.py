@@ -17,6 +17,7 @@ from .._schemes.averaged import blend
 from .._schemes.rule import Rule, rule_of
 from .._schemes.steps import Steps
 from .._support.base import InputError
+from .._support.notices import muted
 from .._witnesses.case import Case, SchemeCase
 from .._witnesses.functions import FunctionCase
 from .document import quoted, raised
@@ -215,7 +216,7 @@ def _of_scheme(case: SchemeCase, n: int) -> Statement:
 
 def _own(name: str) -> str:
     """The name of a function's argument. Through **keywords it may be any text."""
-    return quoted(name if name.isidentifier() else repr(name))
+    return quoted(name if name.partition("[")[0].isidentifier() else repr(name))
 
 
 def _of_function(case: FunctionCase, n: int) -> Statement:
@@ -240,7 +241,7 @@ def _of_function(case: FunctionCase, n: int) -> Statement:
 
     model = case.model
     if n == case.n:
-        with suppress(InputError):
+        with suppress(InputError), muted():
             model = case.model_in(exact=True)
     for k, call in enumerate(model.calls[:-1][: n + 1]):  # the last is none of the function's
         operator, point = statement.operators[call.map], f"p{raised(k)}"

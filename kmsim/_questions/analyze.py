@@ -1,7 +1,7 @@
 """`analyze`: the worst case of a function of any maps and starts."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -9,6 +9,7 @@ from .._bounds.assumptions import GEOMETRIES
 from .._bounds.declared import Declared, Map, Start
 from .._geometries import geometry_named
 from .._geometries.answer import Answer
+from .._schemes.traced.arguments import Slot, replaced
 from .._support.base import InputError, choice
 from .._witnesses.functions import FunctionCase
 
@@ -24,17 +25,40 @@ def defaults_of(function: Callable[..., Any]) -> dict[str, Any]:
     return {}
 
 
-def _require_plain(name: str, value: Any) -> None:
-    """An argument that is neither a map nor a start must not be meant as one."""
-    if value is Map or value is Start:
-        raise InputError(f"{name} is the class {value.__name__}: call it, as {value.__name__}()")
-    items = value.values() if isinstance(value, Mapping) else value
-    holds_items = isinstance(value, list | tuple | Mapping)
-    if holds_items and any(isinstance(item, Map | Start) for item in items):
-        raise InputError(
-            f"{name} holds maps or starts, but each needs a keyword of its own. "
-            "For any number of them, let the function take **maps"
-        )
+def declared_in(given: dict[str, Any], geometry: str) -> tuple[Declared, dict[str, Any]]:
+    """(the maps and the starts, the other arguments). Those within a list are named as "T[0]"."""
+    declared = Declared(geometry, {}, {})
+
+    def declare(name: str, value: Any) -> Any:
+        if value is Map or value is Start:
+            raise InputError(
+                f"{name} is the class {value.__name__}: call it, as {value.__name__}()"
+            )
+        if isinstance(value, Map):
+            declared.maps[name] = value
+        elif isinstance(value, Start):
+            declared.starts[name] = value
+        else:
+            return value
+        return Slot(name)
+
+    with_slots = {name: replaced(name, value, declare) for name, value in given.items()}
+    return declared, {name: x for name, x in with_slots.items() if not isinstance(x, Slot)}
+
+
+def _case_of(
+    function: Callable[..., Any], declared: Declared, others: dict[str, Any]
+) -> FunctionCase:
+    """On vectors. If the function raises an error on those, on points with more axes."""
+    raised = []
+    for axes in 1, 2, 3:
+        try:
+            return FunctionCase(function, declared, others, axes)
+        except InputError as error:
+            if error.__cause__ is None:
+                raise
+            raised.append(error)
+    raise raised[0]
 
 
 def analyze(function: Callable[..., Any], /, geometry: str = "linf", **arguments: Any) -> Answer:
@@ -42,7 +66,8 @@ def analyze(function: Callable[..., Any], /, geometry: str = "linf", **arguments
 
     The function is plain code. Each point that it makes must be a fixed linear combination of its
     starts and of images, and it must not look at their values. A second call of a map at one point
-    gives the same image.
+    gives the same image. A map may be given further arguments, as in prox(x, step), if they are
+    the same at each call.
 
     Parameters
     ----------
@@ -53,7 +78,8 @@ def analyze(function: Callable[..., Any], /, geometry: str = "linf", **arguments
         Any normed space, or a Hilbert space.
     **arguments
         The function's own, in addition to its defaults. Each `Map` stands for any map of its
-        class and each `Start` for any point near x*. The others are passed as they are.
+        class and each `Start` for any point near x*, also within a list or a dict. The others are
+        passed as they are.
 
     Returns
     -------
@@ -73,11 +99,5 @@ def analyze(function: Callable[..., Any], /, geometry: str = "linf", **arguments
     0.241886 0.241886
     """
     geometry = choice(geometry, GEOMETRIES, "geometry")
-    given = defaults_of(function) | arguments
-    maps = {name: value for name, value in given.items() if isinstance(value, Map)}
-    starts = {name: value for name, value in given.items() if isinstance(value, Start)}
-    others = {name: value for name, value in given.items() if name not in maps | starts}
-    for name, value in others.items():
-        _require_plain(name, value)
-    case = FunctionCase(function, Declared(geometry, maps, starts), others)
-    return geometry_named(geometry).worst(case)
+    declared, others = declared_in(defaults_of(function) | arguments, geometry)
+    return geometry_named(geometry).worst(_case_of(function, declared, others))

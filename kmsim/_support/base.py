@@ -33,6 +33,11 @@ def excerpt(value: object) -> str:
     return text if len(text) <= _EXCERPT else text[: _EXCERPT - 3] + "..."
 
 
+def counted(count: int, noun: str) -> str:
+    """Such as "1 call" or "2 calls"."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def printable(text: str) -> str:
     """`text` with everything that could steer a terminal written as an escape. Newlines stay."""
     if text.replace("\n", "").isprintable():

@@ -1,6 +1,5 @@
 """The case of a user's function: several maps, and its arguments for a witness."""
 
-import copy
 import math
 from collections.abc import Callable
 from contextlib import redirect_stdout
@@ -16,8 +15,8 @@ from .._bounds.model import Model
 from .._bounds.several import model_of_function, offset_nodes
 from .._runs.measures import DISTANCE
 from .._schemes.averaged import blend
-from .._schemes.traced.calls import fresh
-from .._support.base import Array, excerpt, frozen, point_like
+from .._schemes.traced.arguments import fresh, keywords, shaped, split_off_points
+from .._support.base import Array, counted, excerpt, frozen, point_like
 from .._support.norms import length
 from .case import Case, Replay
 from .placement import Extension, Map, Placement
@@ -44,8 +43,9 @@ class WorstMap:
     theta: float
     shift: Array
 
-    def __call__(self, x: Any) -> Array:
-        x = np.asarray(x)
+    def __call__(self, *given: Any, **named: Any) -> Array:
+        points, _ = split_off_points([*given, *named.values()], self.shift.size)
+        x = np.asarray(points[0])
         point = x.ravel() if x.size == self.shift.size else x  # a column is a point too
         image = self.N(point)  # first, since it checks the point
         return (blend(self.theta, point, image) + self.shift).reshape(x.shape)
@@ -70,15 +70,19 @@ class Arguments:
 
 
 class FunctionCase(Case):
-    """`others` are the function's arguments that are neither maps nor starts."""
+    """`others` are the function's arguments that are neither maps nor starts, though they may
+    have slots for some. The function wants points with so many `axes`.
+    """
 
     question: Declared
+    axes = 1
 
     def __init__(
-        self, function: Callable[..., Any], declared: Declared, others: dict[str, Any]
+        self, function: Callable[..., Any], declared: Declared, others: dict[str, Any], axes: int
     ) -> None:
         self.function = function
         self.question = declared
+        self.axes = axes
         self.others = {name: fresh(name, value) for name, value in others.items()}
         self.name = getattr(function, "__name__", "the function")
         self.measure = DISTANCE
@@ -86,14 +90,16 @@ class FunctionCase(Case):
         self.n = len(self.model.calls) - 1
 
     def model_in(self, exact: bool) -> Model:
-        return model_of_function(self.function, self.question, self.others, exact)
+        return model_of_function(self.function, self.question, self.others, exact, self.axes)
 
     @property
     def words(self) -> str:
         given = ", ".join(f"{name}={excerpt(value)}" for name, value in self.others.items())
         name = "the function" if self.name == "<lambda>" else self.name
         called = f"{name}({given})" if given else name
-        return f"the length of what {called} returns after {self.n} calls, {self.question}"
+        return (
+            f"the length of what {called} returns after {counted(self.n, 'call')}, {self.question}"
+        )
 
     @property
     def node_names(self) -> list[str]:
@@ -107,8 +113,8 @@ class FunctionCase(Case):
 
     def keywords(self, witness: Arguments) -> dict[str, Any]:
         """All the function's arguments. They are copies, since it may work in place."""
-        others = {name: fresh(name, value) for name, value in self.others.items()}
-        return {**witness.maps, **copy.deepcopy(witness.starts), **others}
+        starts = {name: shaped(start.copy(), self.axes) for name, start in witness.starts.items()}
+        return keywords({**witness.maps, **starts}, self.others)
 
     def witness(self, placement: Placement, extension: Extension) -> Arguments:
         starts, images, _, _ = placement
@@ -185,4 +191,4 @@ class FunctionCase(Case):
         """That of what the function itself returns."""
         with redirect_stdout(StringIO()):  # it may print
             result = self.function(**self.keywords(witness))
-        return length(np.ravel(result), witness.norm)
+        return length(np.ravel(result).astype(float), witness.norm)

@@ -5,28 +5,29 @@ So one run gives the weights (`reading`), and runs on random data must make the 
 predict (`agreement`). If one does not, `blame` finds the line.
 """
 
-import copy
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial, update_wrapper
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._support.base import Array, InputError, excerpt
 from ..._support.memory import require_memory
+from ..._support.notices import notify
 from ..averaged import blend
 from .agreement import agree, first_overflow, sums_to
+from .arguments import keywords, shaped, split_off_points
 from .blame import faulty_line
 from .exact import exact_rows
 from .reading import in_one_run
 from .repeats import find_repeats
 from .returned import points_in
-from .running import Ending, Method, Recorder, Run, Trial, follow, replay
+from .running import Ending, Method, Recorder, Run, Trial, WrongCall, follow, replay
 from .survey import VECTOR
-from .watchdog import in_words
+from .watchdog import Line, in_words
 from .watched import run_without_looking
 
+_SHAPES = {1: VECTOR, 2: (4, 3), 3: (2, 2, 3)}  # of a trial's points, by the number of axes
 _MOST_CALLS = 10_000  # the weights of so many take 800 MB
 # A function that tosses a coin once must be run often to be caught. A short one can afford that.
 _CALLS_TO_CONFIRM = 400
@@ -56,25 +57,28 @@ class Calls(NamedTuple):
     result: Array
 
 
-def fresh(name: str, value: Any) -> Any:
-    """A copy, so that no run sees what another did to an argument."""
-    if inspect.isgenerator(value):
-        raise InputError(f"{name} is a generator, which one run would use up. Give a list")
-    try:
-        return copy.deepcopy(value)
-    except Exception:  # it is a module or an open file, or holds one
-        if type(value) is dict:
-            return {key: fresh(name, item) for key, item in value.items()}
-        if type(value) in (list, tuple):
-            return type(value)(fresh(name, item) for item in value)
-        return value
-
-
-def _averaged(T: Recorder, index: int, theta: Any, /, *given: Any, **named: Any) -> Any:
+def _stand_in(T: Recorder, index: int, name: str, theta: Any) -> Callable[..., Any]:
     """(1 − θ) x + θ N x, where N is the map that is recorded."""
-    image = T.call(index, *given, **named)
-    (x,) = *given, *named.values()
-    return blend(theta if image.dtype == object else float(theta), np.asanyarray(x), image)
+    first_settings: list[list[Any]] = []
+
+    def call(*given: Any, **named: Any) -> Any:
+        points, settings = split_off_points([*given, *named.values()], T.size)
+        if not first_settings:
+            first_settings.append([x.copy() if isinstance(x, np.ndarray) else x for x in settings])
+        (first,) = first_settings
+        if len(first) != len(settings) or not all(map(np.array_equal, first, settings)):
+            raise WrongCall(
+                f"{name} takes one point, and other arguments only if they are the same at each "
+                f"call. It is given {excerpt(first)} and then {excerpt(settings)}, and each value "
+                "makes another map. Declare a Map for each, as in a list of them"
+            )
+        image = T.call(index, name, points)
+        return blend(
+            theta if image.dtype == object else float(theta), np.asanyarray(*points), image
+        )
+
+    call.__name__ = name
+    return call
 
 
 def _as_method(
@@ -83,15 +87,20 @@ def _as_method(
     starts: Sequence[str],
     others: Mapping[str, Any],
     thetas: Sequence[Any],
+    axes: int,
 ) -> Method:
     """The function in the form that `follow` runs. Its result is wrapped, and so left as it is."""
 
-    def method(T: Recorder, *points: Any) -> tuple[Any]:
-        arguments = {name: fresh(name, value) for name, value in others.items()}
-        arguments.update(zip(starts, points, strict=True))
+    def method(T: Recorder, *vectors: Any) -> tuple[Any]:
+        # The trials fill every axis, so that it shows if the function mixes entries along one.
+        is_trial = vectors[0].shape == VECTOR
+        points = [x.reshape(_SHAPES[axes]) if is_trial else shaped(x, axes) for x in vectors]
+        given = dict(zip(starts, points, strict=True))
         for index, (name, theta) in enumerate(zip(maps, thetas, strict=True)):
-            arguments[name] = update_wrapper(partial(_averaged, T, index, theta), T.call)
-        return (function(**arguments),)
+            given[name] = _stand_in(T, index, name, theta)
+        result = function(**keywords(given, others))
+        is_a_point = isinstance(result, np.ndarray) and result.shape == points[0].shape
+        return (result.ravel() if is_a_point else result,)
 
     return method
 
@@ -123,6 +132,8 @@ def _check_ending(run: Run) -> None:
         )
     if run.ending is Ending.EXITED:
         raise InputError(f"the function calls sys.exit() at {where}. Let it return a vector")
+    if isinstance(run.error, WrongCall):
+        raise InputError(f"at {where}: {run.error}")
     if run.ending is not Ending.RETURNED:
         raise InputError(
             f"the function raised {type(run.error).__name__} at {where}: {run.error}. It must "
@@ -183,6 +194,14 @@ def _not_linear(method: Method, main: Run, trial: Trial, step: int) -> InputErro
     )
 
 
+def _looking(line: Line) -> InputError:
+    return InputError(
+        f"at {in_words(line)} the function looks at its data, as a stopping rule does. "
+        f"{_WANTED}, so take a fixed number of steps, and no branch on a point's value. "
+        "Return the vector, and not its norm"
+    )
+
+
 def _confirmed_rows(method: Method, main: Run) -> Array:
     """The weights of each call, and then of the result."""
     trial = replay(main.known, main.starts)
@@ -240,6 +259,7 @@ def record(
     others: Mapping[str, Any],
     exact: bool = False,
     thetas: Sequence[Any] = (),
+    axes: int = 1,
 ) -> Calls:
     """Run `function` on made-up maps and points for the arguments of these names.
 
@@ -249,25 +269,26 @@ def record(
     """
     if not starts:
         raise InputError("the function needs a starting point: give it one, as in x=Start(0.5)")
-    _check_arguments(function, [*maps, *starts, *others])
-    for name, value in others.items():
-        fresh(name, value)  # refused here, it is not blamed on the function
-    method = _as_method(function, maps, starts, others, thetas or [1] * len(maps))
+    # An argument that is refused here is not blamed on the function.
+    _check_arguments(function, [*keywords(dict.fromkeys([*maps, *starts]), others)])
+    method = _as_method(function, maps, starts, others, thetas or [1] * len(maps), axes)
 
     random = np.random.default_rng(0)
     trial = Trial(random.normal(size=(len(starts), *VECTOR)), lambda *_: random.normal(size=VECTOR))
-    main, look = run_without_looking(method, trial, _MOST_CALLS)
+    main, look, conversion = run_without_looking(method, trial, _MOST_CALLS)
     if look is not None:
-        raise InputError(
-            f"at {in_words(look)} the function looks at its data, as a stopping rule does. "
-            f"{_WANTED}, so take a fixed number of steps, and no branch on a point's value. "
-            "Return the vector, and not its norm"
-        )
+        raise _looking(look)
     _check_ending(main)
     calls = len(main.points)
     require_memory("recording the function's calls", calls, lambda n: 80 * n**2)
-
     rows = _confirmed_rows(method, main)
+    if conversion is not None:  # a plain number is no longer watched, so it gets all the trials
+        if _failed_trial(method, main, rows, _SCALES):
+            raise _looking(conversion)
+        notify(
+            f"at {in_words(conversion)} the function takes a number from its data. That changed "
+            "no point on any input tried, so it is taken to be only logged"
+        )
     _check_sums(method, main, rows, float(min(thetas, default=1)))
     if exact:
         rows = exact_rows(method, main, rows)

@@ -155,14 +155,19 @@ class Recorder:
         return self.refusals > _MOST_CAUGHT
 
     def __call__(self, *given: Any, **named: Any) -> Any:
-        return self.call(0, *given, **named)
+        return self.call(0, "T", [*given, *named.values()])
 
-    def call(self, which: int, /, *given: Any, **named: Any) -> Any:
+    @property
+    def size(self) -> int:
+        """Of a point."""
+        return self._model.size
+
+    def call(self, which: int, name: str, arguments: list[Any]) -> Any:
         """A call of the map with the index `which`."""
         if not self.points:
             self.watchdog.follow_the_callers()
         try:
-            point = self._accepted([*given, *named.values()])
+            point = self._accepted(name, arguments)
         except (Enough, WrongCall):
             self.refusals += 1
             if self.is_ignored:
@@ -177,15 +182,15 @@ class Recorder:
         self.images.append(np.asarray(self._trial.image(len(self.images), self.points[-1])))
         return self._dress(self.images[-1].reshape(point.shape))
 
-    def _accepted(self, arguments: list[Any]) -> Array:
+    def _accepted(self, name: str, arguments: list[Any]) -> Array:
         if len(self.points) == self._calls:
             self.cut = True
             raise Enough
         if len(arguments) != 1:
-            raise WrongCall(f"T takes one point, and was given {len(arguments)} arguments")
+            raise WrongCall(f"{name} takes one point, and was given {len(arguments)} arguments")
         point = np.asarray(arguments[0])
         if point.size != self._model.size or point.dtype.kind not in "biufO":
-            raise WrongCall(f"T takes one real point of the size of x0, not {excerpt(point)}")
+            raise WrongCall(f"{name} takes one real point of the size of x0, not {excerpt(point)}")
         return point
 
 

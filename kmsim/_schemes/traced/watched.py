@@ -39,7 +39,10 @@ class _Observer:
     """Is told what one run does with its data."""
 
     def look(self) -> None:
-        """A value becomes a truth value or a plain number."""
+        """A value becomes a truth value, or a list of plain numbers."""
+
+    def convert(self) -> None:
+        """A value becomes one plain number, as for a log."""
 
     def answer(self, truth: Any, left: Any, right: Any) -> Any:
         """The outcome of a comparison."""
@@ -50,12 +53,14 @@ class _Guard(_Observer):
     """Ends the run at its first look."""
 
     line: Line | None = None
+    conversion: Line | None = None  # the first
 
     def look(self) -> None:
-        frames = users_frames()
-        line = (frames[0].f_code.co_filename, frames[0].f_lineno) if frames else NOWHERE
-        self.line = self.line or line
+        self.line = self.line or _users_line()
         raise Enough
+
+    def convert(self) -> None:
+        self.conversion = self.conversion or _users_line()
 
 
 class _Referee(_Observer):
@@ -83,6 +88,11 @@ class _Referee(_Observer):
 
 _NOBODY = _Observer()
 _observer: ContextVar[_Observer] = ContextVar("observer", default=_NOBODY)
+
+
+def _users_line() -> Line:
+    frames = users_frames()
+    return (frames[0].f_code.co_filename, frames[0].f_lineno) if frames else NOWHERE
 
 
 def _place() -> Place:
@@ -118,10 +128,10 @@ def _outcome(operation: Any, inputs: Any, result: Any) -> Any:
     return _watched(result)
 
 
-def _looking(conversion: Callable[..., Any]) -> Any:
+def _telling(event: str, conversion: Callable[..., Any]) -> Any:
     def convert(self: Array, *arguments: Any) -> Any:
         if not _is_formatting():
-            _observer.get().look()
+            getattr(_observer.get(), event)()
         return conversion(self, *arguments)
 
     return convert
@@ -130,11 +140,11 @@ def _looking(conversion: Callable[..., Any]) -> Any:
 class _Watched(np.ndarray[Any, Any]):
     """An array, or with no axes a number, that tells the observer what is done with it."""
 
-    __bool__ = _looking(np.ndarray.__bool__)
-    __float__ = _looking(np.ndarray.__float__)
-    __int__ = _looking(np.ndarray.__int__)
-    item = _looking(np.ndarray.item)
-    tolist = _looking(np.ndarray.tolist)
+    __bool__ = _telling("look", np.ndarray.__bool__)
+    __float__ = _telling("convert", np.ndarray.__float__)
+    __int__ = _telling("look", np.ndarray.__int__)
+    item = _telling("convert", np.ndarray.item)
+    tolist = _telling("look", np.ndarray.tolist)
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
         if "out" in options and np.ndim(options["out"][0]) == 0:  # `x += y` makes a new number
@@ -172,10 +182,12 @@ def _observed(method: Method, trial: Trial, calls: int, observer: _Observer) -> 
         _observer.reset(token)
 
 
-def run_without_looking(method: Method, trial: Trial, calls: int) -> tuple[Run, Line | None]:
-    """A run that ends where it first looks at its data, and that line if there is one."""
+def run_without_looking(
+    method: Method, trial: Trial, calls: int
+) -> tuple[Run, Line | None, Line | None]:
+    """(a run that ends where it first looks at its data, that line, that of a conversion)."""
     guard = _Guard()
-    return _observed(method, trial, calls, guard), guard.line
+    return _observed(method, trial, calls, guard), guard.line, guard.conversion
 
 
 def reversed_runs(method: Method, trial: Trial, calls: int) -> Iterator[Run]:
