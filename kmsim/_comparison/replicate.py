@@ -1,22 +1,24 @@
 """Many noisy runs, whose mean is held against the bound on the expectation."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from .._bounds.assumptions import Assumptions, amended, in_words, listed
+from .._bounds.assumptions import Assumptions, amended, in_words, listed, size_of
 from .._bounds.model import model_of
 from .._geometries import geometry_of
 from .._runs.measures import MEASURES
 from .._runs.problem import LocalSampler, Problem
 from .._runs.runner import Run, run_on, sampled_run
 from .._schemes.rule import Scheme, rule_of
-from .._support.base import Array, InputError, excerpt, frozen
+from .._support.base import Array, InputError, counted, excerpt, frozen
 from .._support.console import printed
 from .._support.memory import require_memory
 from .._support.norms import length
 from .._support.notices import notify
+from .._support.numbers import rounded_up
 from .._support.progress import progress
 from .._support.sheet import Sheet, Tabular, by_horizon
 from .._witnesses.case import SchemeCase
@@ -25,6 +27,9 @@ from .report import Violation
 from .simulate import known_radius
 
 FALSE_ALARM = 1e-3  # the chance that is allowed for all the comparisons together
+_SUSPICIOUS = 0.1  # an excess that chance gives less often than this is not passed
+_STAKES = 2.0 ** -np.arange(8)
+_LARGEST_RATIO = 1e300  # of a length to its limit, which may be 0
 _ROUNDING = 1e-10  # of the size of the points; a long sum, or a computed x*, is off by so much
 _KINDS = ("mean", "noise", "bias")  # of a violation, for each row of `sampled_run`
 
@@ -47,7 +52,9 @@ class Replicates(Tabular):
         The clearest of each kind that chance does not explain. "mean" is of the bound; "noise" and
         "bias" are of σ itself, by one noise term and by their sum.
     notes : tuple of str
-        What must be read with the verdict.
+        What must be read with the verdict, such as how many runs would settle an excess.
+    conclusive : bool
+        False if the runs are too far above a limit to pass, and too few to show a violation.
     """
 
     scheme: Scheme
@@ -60,22 +67,27 @@ class Replicates(Tabular):
     bound: Array
     violations: tuple[Violation, ...]
     notes: tuple[str, ...]
+    conclusive: bool = True
 
     @property
     def holds(self) -> bool:
-        """Whether no violation was found. One run above the bound is none."""
-        return not self.violations
+        """Whether no violation was found, and the runs were `conclusive`."""
+        return self.conclusive and not self.violations
 
     @property
     def _title(self) -> str:
         return (
-            f"The mean {self.question.measure} of {self.runs} noisy run{'s' * (self.runs > 1)} of "
-            f"{self.scheme.name} up to n = {self.n}, {in_words(self.question)}"
+            f"The mean {self.question.measure} of {counted(self.runs, 'noisy run')} of "
+            f"{self.scheme.name} up to n = {self.n}, {in_words(self.question)}. "
+            "Each call of T draws a sample of its own"
         )
 
     @property
     def _verdict(self) -> list[str]:
-        verdict = "no violation" if self.holds else "VIOLATED, by more than chance explains"
+        if self.violations:
+            verdict = "VIOLATED, by more than chance explains"
+        else:
+            verdict = "no violation" if self.conclusive else "INCONCLUSIVE"
         return [verdict, *map(str, self.violations), *(f"note: {note}" for note in self.notes)]
 
     def _sheet(self) -> Sheet:
@@ -113,27 +125,61 @@ class _Moments:
         return np.sqrt(self._squares / (self.count * (self.count - 1)))
 
 
-def _least_expectation(moments: _Moments) -> Array:
-    """A lower confidence limit for each entry. All of them share FALSE_ALARM, after Bonferroni."""
-    from scipy.special import stdtrit
+class _Bets:
+    """A test of E X ≤ b that needs no variance, for lengths X ≥ 0 from independent runs.
 
-    runs = moments.count
-    level = FALSE_ALARM / moments.mean.size
-    by_student = moments.mean + stdtrit(runs - 1, level) * moments.standard_error
-    # A few runs may agree by chance, and show no error at all. The length may then still be 0 with
-    # any chance q for which (1 − q)^runs ≥ level.
-    by_unseen_zeros = moments.mean * level ** (1 / runs)
-    return np.minimum(by_student, by_unseen_zeros)
+    For a stake λ in [0, 1], the *wealth* Π (1 − λ + λ Xᵢ/b) then has a mean of at most 1. So has
+    an average of such products, over the stakes and over n. By Markov's inequality that average
+    passes 1/α with a chance of at most α, however heavy the tails.
+    """
+
+    def __init__(self, limits: Array) -> None:
+        self._limits = limits
+        self._log_wealth = np.zeros((*limits.shape, len(_STAKES)))
+
+    def add(self, lengths: Array) -> None:
+        with np.errstate(divide="ignore", over="ignore"):  # a length of 0 loses a stake of 1
+            ratios = (lengths / self._limits).clip(max=_LARGEST_RATIO)
+            self._log_wealth += np.log(1 - _STAKES + _STAKES * ratios[..., None])
+
+    def log_wealth(self) -> Array:
+        """For each kind and each n, of the average over the stakes."""
+        return np.logaddexp.reduce(self._log_wealth, axis=-1) - math.log(len(_STAKES))
+
+    def log_evidence(self) -> Array:
+        """For each kind, of its share in the average of all the wealths."""
+        return np.logaddexp.reduce(self.log_wealth(), axis=-1) - math.log(self._limits.size)
+
+    def runs_to_tell(self, moments: _Moments, where: tuple[int, ...]) -> int:
+        """About how many runs would make a violation of this excess, if it is real."""
+        runs, limit = moments.count, self._limits[where]
+        excess = moments.mean[where] / limit - 1
+        variance = runs * np.nan_to_num(moments.standard_error[where] / limit) ** 2
+        # By run: that of the best stake so far, or for a small excess its second-order estimate.
+        growth = max(
+            self._log_wealth[where].max() / runs,
+            min(excess, excess**2 / (variance + excess**2), math.log1p(excess)) / 2,
+        )
+        needed = math.log(self._limits.size * len(_STAKES) / FALSE_ALARM) / growth
+        return max(runs + 1, math.ceil(float(rounded_up(needed))))
 
 
-def _violations(moments: _Moments, limits: Array, rounding: float) -> Iterator[Violation]:
-    if moments.count == 1:
-        return
-    excesses = _least_expectation(moments) - limits
-    for kind, excess, mean, limit in zip(_KINDS, excesses, moments.mean, limits, strict=True):
-        k = int(excess.argmax())
-        if excess[k] > rounding:
-            yield Violation(kind, (k,), float(mean[k]), float(limit[k]))
+def _violations(bets: _Bets, moments: _Moments, limits: Array) -> Iterator[Violation]:
+    for kind in np.flatnonzero(bets.log_evidence() >= -math.log(FALSE_ALARM)):
+        k = int(bets.log_wealth()[kind].argmax())
+        yield Violation(_KINDS[kind], (k,), float(moments.mean[kind, k]), float(limits[kind, k]))
+
+
+def _doubts(bets: _Bets, moments: _Moments, limits: Array, is_above: Array) -> Iterator[str]:
+    """A note on the clearest of these excesses, none of which is a violation."""
+    if is_above.any():
+        wealth = np.where(is_above, bets.log_wealth(), -np.inf)
+        kind, k = where = divmod(int(wealth.argmax()), wealth.shape[1])
+        excess = Violation(_KINDS[kind], (k,), moments.mean[where], limits[where])
+        yield (
+            f"{excess}. That is inconclusive, since chance could explain it. About "
+            f"{bets.runs_to_tell(moments, where):,} runs would tell if it is real"
+        )
 
 
 def _as_stated(problem: Problem, start: Run, n: int, question: Assumptions) -> Assumptions:
@@ -160,7 +206,13 @@ def _error_lengths(problem: Problem, start: Run) -> list[float]:
 
 def _caveats(problem: Problem, start: Run, question: Assumptions, runs: int) -> Iterator[str]:
     if runs == 1:
-        yield "one run has no standard error, so nothing was judged"
+        yield "one run has no standard error, so nothing was judged but a gross excess"
+    if rule_of(start.scheme).revisits:
+        yield (
+            f"{start.scheme.name} calls T again at an earlier point. If it means to use one sample "
+            "at two points, as Speedy Q-learning does, these runs and their bound are of another "
+            "method: here no two points share a sample"
+        )
     if question.radius is None:
         yield "the diameter is taken to hold for all true images, wherever the noise takes a run"
     if isinstance(problem.sample, LocalSampler):
@@ -190,7 +242,7 @@ def replicate_under(
 ) -> Replicates:
     """Of the question, only the measure counts. The problem states the rest."""
     _require_noisy(problem, question)
-    require_memory("the mean of the runs", n, lambda n: 256 * n)
+    require_memory("the mean of the runs", n, lambda n: 1000 * n)
     start = run_on(problem, scheme, 0)
     question = _as_stated(problem, start, n, question)
     curve = geometry_of(question).curve(SchemeCase(scheme, n, question))
@@ -205,7 +257,10 @@ def replicate_under(
         sigma[:n] = noise.values(n)
     limits = np.array([curve.values, sigma, np.hypot.accumulate(sigma)])
 
-    moments = _Moments(limits.shape)
+    size = length(np.array(start.last), start.norm) + size_of(question)
+    allowed = limits + max(_ROUNDING, 100 * start.precision) * size + np.finfo(float).tiny
+
+    moments, bets = _Moments(limits.shape), _Bets(allowed)
     with progress("runs", runs * (n + 1)) as report:
         for run in range(runs):
             rng = np.random.default_rng([seed, run])
@@ -214,11 +269,16 @@ def replicate_under(
                 rows[:, k] = lengths
                 report(run * (n + 1) + k)
             moments.add(rows)
+            bets.add(rows)
 
-    size = length(np.array(start.last), start.norm) + float(
-        question.radius or question.diameter or 0
-    )
-    rounding = max(_ROUNDING, 100 * start.precision) * size
+    violations = tuple(_violations(bets, moments, limits))
+    conclusive = True
+    if not violations:
+        conclusive = bool(np.logaddexp.reduce(bets.log_evidence()) < -math.log(_SUSPICIOUS))
+        is_above = moments.mean > allowed
+        if conclusive:  # an exact σ is often passed by a little, and is not what was asked
+            is_above[1:] = False
+        notes += tuple(_doubts(bets, moments, limits, is_above))
     return Replicates(
         scheme=scheme,
         n=n,
@@ -228,6 +288,7 @@ def replicate_under(
         mean=frozen(moments.mean[0].copy()),
         standard_error=frozen(moments.standard_error[0].copy()),
         bound=frozen(curve.values),
-        violations=tuple(_violations(moments, limits, rounding)),
+        violations=violations,
         notes=notes,
+        conclusive=conclusive,
     )

@@ -19,8 +19,10 @@ def replicate(
     """Run a scheme many times on a noisy problem, and hold the mean against its bound.
 
     The scheme is given `problem.sample(x, rng)` in place of T x, and is measured with the true T.
-    The noise is also held against the σ that the problem states. Only an excess that chance would
-    give about once in a thousand calls, at any n, is a violation. No run is kept.
+    Each call draws a sample of its own, so a method that uses one sample at two points is out of
+    scope. The noise is also held against the σ that the problem states. Only an excess that chance
+    gives at most once in a thousand calls, whatever the noise's law, is a violation. A smaller one
+    is called inconclusive. No run is kept.
 
     Parameters
     ----------
@@ -31,7 +33,7 @@ def replicate(
     n : int
         The horizon: the last iterate is xⁿ.
     runs : int
-        How many. More runs find a smaller excess, and a single one finds none.
+        How many. More runs find a smaller excess.
     seed : int
         Run k draws from `numpy.random.default_rng([seed, k])`.
     measure : "residual" or "distance"

@@ -157,6 +157,7 @@ class _Restarted(Rule):
         self._inner = inner
         self._every = every
         self.signed = inner.signed
+        self.revisits = inner.revisits
         self.starts = inner.starts
 
     def orbit(self, starts: Starts, image: Image, n: int, exact: bool = False) -> Orbit:

@@ -48,6 +48,8 @@ class Rule(ABC):
         Whether `orbit` holds every image, not just a few arrays.
     signed
         Whether a weight may be negative. True is always safe, and False opens shortcuts.
+    revisits
+        Whether it is a loop that calls T again at an earlier point.
     """
 
     starts = 1
@@ -57,6 +59,7 @@ class Rule(ABC):
     two_point_steps: Steps | None = None
     keeps_history = False
     signed = True
+    revisits = False
 
     @abstractmethod
     def orbit(self, starts: Starts, image: Image, n: int, exact: bool = False) -> Orbit:

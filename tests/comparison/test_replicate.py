@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import re
 import tracemalloc
 from dataclasses import replace
 
@@ -164,3 +165,51 @@ def test_the_plot_has_the_mean_in_its_band_under_the_bound():
     assert "x^*" in ax.get_ylabel()
     with pytest.raises(InputError, match="holds no R"):
         kmsim.plots.rates(found, measure="residual")
+
+
+def verdict(replicates):
+    return repr(replicates).splitlines()[2].strip()
+
+
+@pytest.mark.parametrize("runs", [2, 3, 5])
+def test_a_few_runs_far_above_the_bound_do_not_pass(runs):
+    assert not replicate(on_the_line(sigma=100, noise=0.1), KM, 40, runs).holds
+
+
+def test_heavy_tails_hide_no_violation():
+    wild = on_the_line(draw=lambda rng: rng.standard_cauchy() ** 3)
+    found = replicate(wild, KM, 40)
+    assert found.mean[40] < 4 * found.standard_error[40]  # which Student's test would pass
+    assert "mean" in kinds(found)
+
+
+def test_an_inconclusive_verdict_says_how_many_runs_would_tell():
+    steep = on_the_line(1.0, 0.0, lipschitz=0.5)  # the distance stays 1, and its bound is 1/4
+    few = replicate(steep, kmsim.picard(), 2, 5, measure="distance")
+    assert (verdict(few), few.holds, few.violations) == ("INCONCLUSIVE", False, ())
+    enough = int(re.search(r"inconclusive.* About (\d+) runs", few.notes[-1])[1])
+    assert enough < 15
+    assert kinds(replicate(steep, kmsim.picard(), 2, enough, measure="distance")) == ["mean"]
+
+
+def test_a_bound_that_is_attained_passes_for_nearly_every_seed():
+    skewed = on_the_line(0.0, draw=lambda rng: coin(rng) * rng.exponential())
+    found = [replicate(skewed, kmsim.picard(), 1, 4, seed) for seed in range(100)]
+    assert sum(each.mean[1] > each.bound[1] for each in found) > 30
+    assert all(("inconclusive" in repr(x)) == (x.mean[1] > x.bound[1]) for x in found)
+    assert sum(each.holds for each in found) >= 99
+
+
+@pytest.mark.parametrize("reuse", [False, True])
+@pytest.mark.filterwarnings("ignore:step . calls T")
+def test_a_method_that_may_share_a_sample_is_flagged(reuse):
+    def speedy(T, q):
+        before = q
+        for k in range(1, 9):
+            old, new = T(before), T(q)
+            before, q = q, q + (old - q) / k + (1 - 1 / k) * (new - old)
+        return q
+
+    with pytest.warns(UserWarning, match="one sample at two points"):
+        found = replicate(on_the_line(), kmsim.trace(speedy, reuse=reuse), 4, 3)
+    assert "Each call of T draws a sample of its own" in repr(found)

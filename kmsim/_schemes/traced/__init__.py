@@ -46,6 +46,7 @@ class _Traced(Tabled):
         self._findings: Findings = examine(self._method, self.starts, reach)
         self._repeats = self._repeats_in(self._findings.rows)
         self._rows = self._repeats.rows if self._reuse else self._findings.rows
+        self.revisits = len(self._repeats.kept) < len(self._repeats.first)
         if self._findings.ends:
             self.horizon = len(self._rows) - 1
 
