@@ -36,6 +36,14 @@ MAX_VALUES = 6 * 10**6  # in the JSON, where each may take 100 bytes; n = 120 ne
 MAX_HILBERT_N = 500  # the work is n³ products, however short the numbers are
 MAX_HILBERT_WORK = 4 * 10**12  # each costs digits², so this allows 2,000 digits at n = 100
 
+# The fields that the checker reads.
+_FIELDS = {
+    *("format", "version", "label", "sha256"),
+    *("n", "weights", "anchor", "lipschitz", "setting", "length", "errors", "averaged"),
+}
+_WORST_CASE_FIELDS = {*_FIELDS, "residuals", "pairs", "spans"}
+_HILBERT_FIELDS = {*_FIELDS, "measure", "bound", "multipliers", "decimals"}
+
 _ERRORS_SHOWN = 3  # enough to recognise a sequence by
 
 Row = list[Fraction]
@@ -289,10 +297,17 @@ class _Verdict:
     anchor = False
     averaged = Fraction(1)
     label_fit: LabelFit = "unchecked"  # `kmsim.verify` compares the label with the weights
+    unchecked_fields: tuple[str, ...] = ()
 
     @property
     def label_checked(self) -> bool:
         return self.label_fit == "exact"
+
+    def _reservation(self) -> str:
+        if not self.unchecked_fields:
+            return ""
+        names = _legible(f"{list(self.unchecked_fields)!r:.200}")
+        return f". The file also has the fields {names}, which are unchecked"
 
     def _subject(self) -> str:
         """No control character of the label reaches a terminal."""
@@ -370,6 +385,8 @@ class Certified(_Claims, _Verdict):
         Whether the label names these weights: "exact", "rounded", "other weights" or "unchecked".
     label_checked : bool
         Whether that is "exact". Only then is anything proved of the scheme with that name.
+    unchecked_fields : tuple of str
+        Those of the file that are no part of the format. Nothing is proved of them.
     """
 
     geometry = "linf"
@@ -387,6 +404,7 @@ class Certified(_Claims, _Verdict):
         return (
             f"Proved: every {bounds} up to n = {self.n} holds in all normed spaces and is attained "
             f"in the max norm, for {self._subject()}, {self._assumptions()}. {last}"
+            f"{self._reservation()}"
         )
 
 
@@ -546,6 +564,11 @@ def _prove_worst_case(content: dict[str, Any], trusted: bool) -> Certified:
     proved = Certified(fields["label"], n, statement.lipschitz, statement.weights, d, residuals)
     _record(statement, proved)
     proved.to_fixed_point = r if statement.radius else None
+    unread = fields.keys() - _WORST_CASE_FIELDS
+    for name, read_there in ("pairs", {"pair", "distance"}), ("spans", {"span"}):
+        keys = {key for entry in fields[name] for key in entry} - read_there - {"plan", "potential"}
+        unread |= {f"{name}: {key}" for key in keys}
+    proved.unchecked_fields = tuple(sorted(unread))
     return proved
 
 
@@ -572,7 +595,7 @@ class CertifiedHilbert(_HilbertClaims, _Verdict):
         An upper bound on it, not squared. That it is attained is no part of the proof.
     weights, n, lipschitz, setting, length, errors, anchor, averaged
         As in `Certified`.
-    label, label_fit, label_checked
+    label, label_fit, label_checked, unchecked_fields
         Likewise.
     """
 
@@ -584,6 +607,7 @@ class CertifiedHilbert(_HilbertClaims, _Verdict):
             f"Proved: an upper bound in every Hilbert space, for {self._subject()}, "
             f"{self._assumptions()}. "
             f"The {measured} at n = {self.n} is at most {_short(self.bound, ROUND_CEILING)}"
+            f"{self._reservation()}"
         )
 
 
@@ -731,13 +755,6 @@ def _is_positive_definite(triangle: list[list[int]], denominator: int, decimals:
     return True
 
 
-_HILBERT_FIELDS = {
-    *("format", "version", "label", "sha256"),
-    *("n", "weights", "anchor", "lipschitz", "setting", "length", "errors", "averaged"),
-    *("measure", "bound", "multipliers", "decimals"),
-}
-
-
 def _prove_hilbert_bound(content: dict[str, Any], trusted: bool) -> CertifiedHilbert:
     """Multipliers ≥ 0 add the assumptions up to one inequality, Σ squares ≤ limit.
 
@@ -778,6 +795,8 @@ def _prove_hilbert_bound(content: dict[str, Any], trusted: bool) -> CertifiedHil
     label = fields["label"]
     proved = CertifiedHilbert(label, n, statement.lipschitz, statement.weights, measure, bound)
     _record(statement, proved)
+    unread = fields["multipliers"].keys() - {"lipschitz", "diameter", "leaves"}
+    proved.unchecked_fields = tuple(f"multipliers: {key}" for key in sorted(unread))
     return proved
 
 
