@@ -20,7 +20,9 @@ SchemeWords = Annotated[list[str], Argument(metavar="SCHEME", help=f"Each like {
 Horizon = Annotated[int, Option("-n", min=0, metavar="N", help="The last iterate.")]
 Json = Annotated[bool, Option("--json", help="Print JSON in place of text.")]
 Csv = Annotated[Path | None, Option(metavar="FILE", help="Write the full table as CSV.")]
-Plot = Annotated[Path | None, Option(metavar="FILE", help="Write a figure: .png, .pdf or .svg.")]
+Plot = Annotated[
+    Path | None, Option(metavar="FILE", help="Write a figure: .png, .pdf, .svg, .eps or .pgf.")
+]
 Tolerance = Annotated[
     str | None,
     Option(metavar="TOL", help="By how much an inequality may fail; by default, the rounding."),

@@ -21,7 +21,7 @@ class Factor(NamedTuple):
 
 FACTORS = {"n": Factor(1, r"n\,"), "sqrt(n)": Factor(0.5, r"\sqrt{n}\,")}
 SCALES = ("loglog", "semilog")
-_FORMATS = ("png", "pdf", "svg")
+_FORMATS = ("png", "pdf", "svg", "eps", "pgf")
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Their black is the `ink`.
 BLUE, VERMILION, GREEN = "#0072B2", "#D55E00", "#009E73"

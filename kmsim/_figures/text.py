@@ -5,6 +5,7 @@ import unicodedata
 from typing import TYPE_CHECKING, Any
 
 from .._support.base import InputError, excerpt, printable
+from .._support.tex import ESCAPES, SYMBOLS, in_tex
 
 if TYPE_CHECKING:
     from matplotlib.text import Text
@@ -14,45 +15,12 @@ _LAST_FONT = "DejaVu Sans"  # it comes with matplotlib, and has the symbols that
 _ZERO_WIDTH_SPACE = "\u200b"
 _TYPOGRAPHY = ("Zs", "Cf")  # Unicode's spaces and joiners, which have their place in a label
 
-_GREEK = "alpha beta gamma delta varepsilon eta theta kappa lambda mu pi rho sigma tau omega"
-_TEX = str.maketrans(
-    {character: "\\" + character for character in "#$%&_{}"}
-    | {
-        letter: f"$\\{name}$"
-        for letter, name in zip("αβγδεηθκλμπρστω", _GREEK.split(), strict=True)
-    }
-    | {
-        "\\": r"\textbackslash{}",
-        "^": r"\textasciicircum{}",
-        "~": r"\textasciitilde{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        '"': r'\texttt{"}',
-        "-": "-{}",  # or two of them would merge into a dash
-        "ℓ": r"$\ell$",
-        "∞": r"$\infty$",
-        "‖": r"$\|$",
-        "≤": r"$\leq$",
-        "≥": r"$\geq$",
-        "−": "$-$",
-        "⁰": "$^0$",
-        "½": r"$\frac{1}{2}$",
-    }
-)
+_TEX = str.maketrans(ESCAPES | SYMBOLS)
 
 
 def _visible(character: str) -> str:
     """The character, or its escape if it is a control or a stray byte of a file name."""
     return character if unicodedata.category(character) in _TYPOGRAPHY else printable(character)
-
-
-def in_tex(text: str) -> str:
-    """Text for pdflatex, which stops at a character that it does not know. That gets its escape."""
-    unknown = r"[^\x00-\x7fÀ-ÅÇ-ÏÑ-ÖÙ-Ýß-ïñ-öù-ý]"  # accented Latin letters need no package
-    return re.sub(
-        unknown, lambda found: ascii(found[0])[1:-1].translate(_TEX), text.translate(_TEX)
-    )
 
 
 def _check_formula(formula: str) -> None:
@@ -90,6 +58,13 @@ def find_glyphs(text: "Text") -> None:
     if not text.get_text().isascii():
         text.set_usetex(False)
         text.set_fontfamily([*text.get_fontfamily(), _LAST_FONT])
+
+
+def for_pgf(text: str) -> str:
+    """What `markup` gave, for a file whose text LaTeX will set."""
+    parts = _FORMULA.split(text.removeprefix(_ZERO_WIDTH_SPACE))
+    parts[::2] = ["\n".join(map(in_tex, x.replace(r"\$", "$").split("\n"))) for x in parts[::2]]
+    return "".join(parts)
 
 
 def set_title(holder: Any, label: object, math: bool = False) -> None:

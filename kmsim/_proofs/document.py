@@ -10,8 +10,8 @@ import textwrap
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar
 
-from .._figures.text import in_tex
 from .._support.base import printable
+from .._support.tex import in_tex
 
 Entry = TypeVar("Entry")
 
