@@ -17,6 +17,7 @@ from .paths import Overflow, Wanted
 from .table import tabulate
 
 TIE = 1e-14  # relative; so that 0.1³ meets a tolerance of 0.001
+LIMITED = "the `limit` of the search (-n on the command line)"
 _FIRST_HORIZON = 16  # of a search, which then doubles it
 _TABLE_HORIZON = 500  # where a search stops for a measure that only the table gives
 _SAME_BOUND = 1e-9  # relative; of bounds this close to the best, the earliest is recommended
@@ -116,7 +117,7 @@ def search(
         last = int(min(end, computed.quick if limit is None else limit))
         if n >= last:
             curve = _announced(computed, n)
-            return curve, why if n == end else "the `limit` of the search (-n on the command line)"
+            return curve, why if n == end else LIMITED
         n = last if 3 * n > last else 2 * n  # a last turn of little gain would double the time
 
 
@@ -136,10 +137,12 @@ def not_reached(
         f"{scheme.name} does not reach {goal:g} by n = {len(curve) - 1}, {why}; "
         f"the smallest bound up to there is {best:.8g}, at n = {n}"
     )
-    if n < len(curve) - 1 and assumed.errors:
-        message += ". The errors allow no better, so stop there"
-    elif n < len(curve) - 1 and assumed.noise:
-        message += ". With this noise the bound gets no better, so stop there"
+    # Errors or noise that fade may let a bound that has risen fall again.
+    levels = sequences_of(assumed).values()
+    if n < len(curve) - 1 and levels and all(each.constant is not None for each in levels):
+        message += ". So among these horizons, stop there"
+    if LIMITED in why:
+        message += ". Later ones were not searched"
     error = NotReached(message)
     error.best = float(best)
     error.n = n

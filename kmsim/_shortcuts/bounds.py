@@ -137,7 +137,7 @@ def steps_needed(
     Raises
     ------
     InputError
-        If the search ends first. It gives the smallest bound and where to stop for it, also as
+        If the search ends first. It gives the smallest bound up to there and its horizon, also as
         its attributes `best` and `n`.
 
     Examples
