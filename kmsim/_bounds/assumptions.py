@@ -5,6 +5,7 @@ says how it is read and worded, and the command line makes its flags from the sa
 """
 
 import copy
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
@@ -190,6 +191,11 @@ def _take(assumed: Assumptions, values: dict[str, Any]) -> None:
         raise InputError("give a diameter or a radius, not both")
     if assumed.diameter is None and assumed.radius is None:
         state["radius"] = UNITS["radius"]
+    if 2 * size_of(assumed) == math.inf and assumed.radius is not None:
+        raise InputError(
+            f"the radius {brief(assumed.radius)} is too large: twice it overflows floating point. "
+            "Take other units, since the worst case scales with them"
+        )
     if MEASURES[assumed.measure].needs_fixed_point and assumed.radius is None:
         raise InputError(
             f"the measure {assumed.measure!r} is about a fixed point, and the diameter setting "
@@ -285,6 +291,24 @@ def beyond_the_paper(assumed: Assumptions | None) -> str:
 def in_words(assumed: Assumptions) -> str:
     """Such as "in any norm, for radius 0.5, L = 0.9, with errors 0.01"."""
     return f"in {GEOMETRIES[assumed.geometry]}, for {', '.join(phrases(assumed).values())}"
+
+
+def as_data(assumed: Assumptions, exact: bool = False) -> dict[str, Any]:
+    """The whole question, for a file. A sequence is text, or a list if it was given as one."""
+    data: dict[str, Any] = {"setting": setting_of(assumed)}
+    for name, entry in ENTRIES.items():
+        value = getattr(assumed, name)
+        if isinstance(value, tuple):
+            data[name] = list(value)
+        elif entry.read is sequence:
+            data[name] = (
+                text_of(value) if value and isinstance(value, float | Fraction) else spelled(value)
+            )
+        elif isinstance(value, str):
+            data[name] = value
+        elif value is not None:
+            data[name] = non_negative(value, entry.noun, exact)
+    return data
 
 
 # The keywords of the shortcuts, which name a setting in place of a length.

@@ -129,11 +129,12 @@ class Overflow(InputError):
     n: int
 
 
-def _require_finite(curve: Array) -> None:
-    if curve.dtype != object and not curve.max(initial=0) < LARGEST:
-        n = int(np.argmin(curve < LARGEST))
+def require_finite(curve: Array, largest: float = LARGEST) -> None:
+    if curve.dtype != object and not curve.max(initial=0) < largest:
+        n = int(np.argmin(curve < largest))
         error = Overflow(
-            f"the worst case blows up: at n = {n} it passes {LARGEST:g}. Take a shorter horizon"
+            f"the worst case blows up: at n = {n} it passes {LARGEST:g}. "
+            + ("Take a shorter horizon" if n else "Take other units for the lengths")
         )
         error.n = n
         raise error
@@ -216,9 +217,9 @@ def solve(model: Model, n: int, wanted: Wanted) -> tuple[Solved | Feasible, int]
 
     if wanted is Wanted.TO_FIXED_POINT:
         assert isinstance(solved, Solved)
-        _require_finite(solved.to_fixed_point)
+        require_finite(solved.to_fixed_point)
     else:
-        _require_finite(solved.residuals)
+        require_finite(solved.residuals)
     if model.rule.signed and not model.calls:  # with several maps R is not what was asked
         _announce_growth(solved.residuals, model)
     if model.averaged != 1:  # x − T x = θ (x − N x)

@@ -486,7 +486,7 @@ def sweep_rows(model: Model, n: int, keep_table: bool) -> Solved | Feasible | No
         from_start=from_start,
         mean_leaf=mean_leaf if mean_leaf.any() else NOT_COMPUTED,
         variance=NOT_COMPUTED if model.noise is None else variance,
-        smallest_residual=_UNDERFLOW if may_stop_early else 0.0,
+        smallest_residual=_UNDERFLOW * min(1.0, model.size) if may_stop_early else 0.0,
     )
 
     stencil = _first_stencil(from_start, depth, widths[-1])

@@ -1,10 +1,14 @@
 """The floor of a question, from the formula and the shift that its geometry supplies."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from .._bounds.assumptions import Assumptions, departures, in_words, phrases
+from .._bounds.paths import require_finite
 from .._runs.measures import RESIDUAL
 from .._runs.problem import Problem, for_averaged
 from .._support.base import Array, InputError
@@ -47,12 +51,15 @@ class Floor(NamedTuple):
         """The floors at 0..n. A method on T is one on N, and x − T x = θ (x − N x)."""
         if causes := self._causes(question):
             raise InputError(
-                f"no floor is known for {' or '.join(causes)}. "
-                f"There is one for the {RESIDUAL.name} of an exact map, with a radius"
+                f"in kmsim no floor is known for {' or '.join(causes)}, though one may exist. "
+                f"It has only that of the {RESIDUAL.name} of an exact map, with a radius"
             )
         require_memory("the floor", n, lambda n: 64 * n)
         scale = float(question.averaged) * float(question.radius)
-        return scale * self.formula(n, float(question.lipschitz))
+        with np.errstate(over="ignore"):
+            floors = scale * self.formula(n, float(question.lipschitz))
+        require_finite(floors, math.inf)
+        return floors
 
     def answer(self, question: Assumptions, n: int) -> Answer:
         value = float(self.curve(question, n)[n])

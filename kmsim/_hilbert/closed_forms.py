@@ -77,4 +77,7 @@ def closed_forms(model: Model, n: int, measure: Measure) -> Array:
         return np.full(n + 1, np.nan)
     formula = _halpern if rule.halpern_steps else _krasnoselskii
     shares = formula(sequence.values(n), model.lipschitz)
-    return shares * (1 + model.lipschitz) * model.radius * model.averaged
+    with np.errstate(over="ignore"):
+        values = shares * (1 + model.lipschitz) * model.radius * model.averaged
+    values[np.isinf(values)] = np.nan  # the other solvers then say that it blows up
+    return values
