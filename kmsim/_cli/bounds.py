@@ -13,11 +13,11 @@ from .._bounds.assumptions import GEOMETRIES
 from .._bounds.bounds import table_of
 from .._bounds.residuals import NotReached
 from .._geometries import geometry_of
-from .._questions.question import Question, curve_until
+from .._geometries.any_norm import Curve
+from .._questions.question import Question, curve_until, marked_curve
 from .._runs.measures import MEASURES
 from .._schemes.rule import Scheme
 from .._support.base import InputError
-from .._support.notices import recorded
 from .._support.sheet import by_horizon, layout, listed
 from .flags import Flags, asks
 from .options import (
@@ -31,7 +31,7 @@ from .options import (
     Times,
     plot_style,
 )
-from .output import Output, labels
+from .output import Output, labels, marked_columns
 from .words import parse_scheme
 
 _PRINTED_TABLE = 8  # the largest n at which d is printed unasked
@@ -88,17 +88,17 @@ def bounds(
 
     with_table = distances or (n <= _PRINTED_TABLE and geometry_of(question).attains_all)
     asked = {"n": n} | flags.data(exact)
-    data = [
+    data: list[dict[str, Any]] = [
         {"scheme": scheme.name} | asked | _answer(question, scheme, n, exact, with_table)
         for scheme in chosen
     ]
     names = labels(scheme.name for scheme in chosen)
-    curves = {name: item[measure.key] for name, item in zip(names, data, strict=True)}
-
-    sheet = by_horizon(curves)
+    curves = {
+        name: Curve(item[measure.key], of_any_norm=item.get("of_any_norm"))
+        for name, item in zip(names, data, strict=True)
+    }
+    sheet = by_horizon(marked_columns(curves))
     paragraphs = [f"{_heading(flags)}\n{sheet.text()}"]
-    if recorded() and not geometry_of(question).attains_all:  # some values may be those of any norm
-        paragraphs[0] += "\nRead these with the notes on stderr."
     if with_table and not json:
         paragraphs += map(_printed_table, data)
     rows = _pair_rows(data) if distances else sheet.rows()
@@ -119,7 +119,9 @@ def _answer(
 ) -> dict[str, Any]:
     measure = MEASURES[question.measure]
     if not (with_table or exact):
-        return {measure.key: question.curve(scheme, n)}
+        marked = marked_curve(question, scheme, n)
+        marks = {} if marked.of_any_norm is None else {"of_any_norm": marked.of_any_norm}
+        return {measure.key: marked.values} | marks
     table = question.bounds(scheme, n, exact=exact)
     curve = {measure.key: table_of(table).curve(measure)}
     return curve | {"method": table.method, "distances": table.distances} if with_table else curve

@@ -4,12 +4,15 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 from typer import Argument, Exit, Option
 
 import kmsim
 
 from .._design.optimize import in_brief
 from .._files.decoding import VERSION
+from .._geometries.any_norm import Curve
+from .._questions.question import marked_curve
 from .._runs.measures import MEASURES
 from .._support.notices import muted
 from .._support.sheet import by_horizon, layout, sheet_of
@@ -22,7 +25,7 @@ from .options import (
     Times,
     plot_style,
 )
-from .output import Output
+from .output import Output, marked_columns
 
 
 @asks()
@@ -57,13 +60,12 @@ def design(
     question = flags.question
     measure = MEASURES[question.measure]
     best = in_brief(question.optimize(family, n, seconds=seconds, mode=mode))
-    curve: Any
     in_a_hurry = seconds is not None or best.interrupted
     if in_a_hurry and best.accuracy and not plot:  # each earlier value would take a solve
-        curve = [*[None] * n, best.value]
+        curve = Curve(np.array([*[None] * n, best.value]))
     else:
-        with muted():  # the design has said what stands for the worst case
-            curve = question.curve(best.scheme, n)
+        with muted():  # its marks say where the bound of any norm stands in
+            curve = marked_curve(question, best.scheme, n)
 
     rows: list[Any]
     if best.steps is None:
@@ -75,7 +77,9 @@ def design(
         kind = "steps"
         table = list(best.steps)
         rows = list(sheet_of(best).rows())
-        shown = by_horizon({"step": [None, *table], measure.symbol: curve}).text()
+        shown = by_horizon(
+            {"step": [None, *table]} | marked_columns({measure.symbol: curve})
+        ).text()
     data = {
         "family": family,
         "n": n,
@@ -87,8 +91,10 @@ def design(
         "floor": best.floor,
         "ratio": best.ratio,
         kind: table,
-        measure.key: curve,
+        measure.key: curve.values,
     }
+    if curve.of_any_norm is not None:
+        data["of_any_norm"] = curve.of_any_norm
     stamp = [f"# kmsim {kind} format {VERSION}"]
     draw = partial(kmsim.plots.rates, {best.scheme.name: curve}, measure=measure.name, **style)
     output.deliver(f"{best}\n{shown}", data, [stamp, *rows], draw)

@@ -13,9 +13,9 @@ from .._bounds.assumptions import (
     ENTRIES,
     GEOMETRIES,
     UNITS,
+    as_data,
     phrases,
     sequence,
-    setting_of,
     spelled,
     stated,
 )
@@ -23,7 +23,6 @@ from .._files.steps import read_steps
 from .._geometries import geometry_named
 from .._questions.question import Question, ask
 from .._support.base import choice
-from .._support.numbers import non_negative
 
 Command = Callable[..., None]
 
@@ -52,16 +51,8 @@ class Flags:
 
     def data(self, exact: bool = False) -> dict[str, Any]:
         """The question, for JSON. A sequence is given as it was typed."""
-        data: dict[str, Any] = {"setting": setting_of(self.question)}
-        for name, entry in ENTRIES.items():
-            value = getattr(self.question, name)
-            if entry.read is sequence:
-                data[name] = self.spelled(name)
-            elif isinstance(value, str):
-                data[name] = value
-            elif value is not None:
-                data[name] = non_negative(value, entry.noun, exact)
-        return data
+        typed = {name: word for name, word in self.typed.items() if ENTRIES[name].read is sequence}
+        return as_data(self.question, exact) | typed
 
 
 def _question(typed: dict[str, str], setting: str | None, geometry: str) -> Question:

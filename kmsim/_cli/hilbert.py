@@ -87,7 +87,8 @@ def hilbert(
     cases = [worst_cases_under(scheme, n, question, limit) for scheme in chosen]
 
     setting = setting_of(question)
-    meaning = _MEANINGS[setting].format(flags.spelled(setting).replace("1/2", "½"))
+    length = flags.spelled(setting)
+    meaning = _MEANINGS[setting].format("½" if length == "1/2" else length)
     _, *others = flags.phrases().values()
     title = ", ".join([f"{setting} setting ({meaning})", *others])
     heading = title if question.measure == "residual" else f"The {question.measure}, in the {title}"

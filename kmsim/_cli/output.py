@@ -12,6 +12,7 @@ from typing import Any
 import typer
 
 from .. import plots
+from .._bounds.assumptions import as_data
 from .._comparison.report import Report
 from .._figures.style import format_of, new_axes
 from .._figures.text import set_title
@@ -19,6 +20,7 @@ from .._files.decoding import VERSION
 from .._files.paths import shown
 from .._files.writing import destination, write_csv
 from .._geometries.answer import Answer
+from .._geometries.any_norm import Curve
 from .._support.base import InputError, printable
 from .._support.console import legible
 from .._support.notices import recorded
@@ -102,7 +104,9 @@ def _draw(named: dict[str, Report], single: bool, title: str, style: dict[str, A
     limits = {}
     measured = {}
     for name, report in named.items():
-        limits[name] = report.fixed_point_bounds if of_distance else report.residual_bounds
+        bounds = report.fixed_point_bounds if of_distance else report.residual_bounds
+        assert bounds is not None
+        limits[name] = Curve(bounds, of_any_norm=report.of_any_norm)
         measured[name] = report.to_fixed_point if of_distance else report.run.residuals
     if single and report.distances is not None:
         first, *others = new_axes(3)
@@ -130,11 +134,11 @@ def _describe(report: Report) -> dict[str, Any]:
         "residual_bounds": columns["bound"],
     }
     if report.question is not None:
-        described["geometry"] = report.question.geometry
+        described = as_data(report.question) | described
+    if report.of_any_norm is not None:
+        described["of_any_norm"] = report.of_any_norm
     if report.observed:
         described["observed"] = report.observed
-    if report.averaged != 1:
-        described["averaged"] = report.averaged
     if report.to_fixed_point is not None:
         described["to_fixed_point"] = columns["distance"]
         described["fixed_point_bounds"] = columns["distance_bound"]
@@ -145,3 +149,9 @@ def labels(names: Iterable[str]) -> list[str]:
     """The names, with repeats numbered so that they can head columns."""
     given = [*map(shown, names)]
     return [f"{x} ({k + 1})" if x in given[:k] else x for k, x in enumerate(given)]
+
+
+def marked_columns(curves: dict[str, Curve]) -> dict[str, Any]:
+    """Their values. After them, a column for each curve that has bounds of any norm in it."""
+    marks = {f"{name} is of any norm": curve.of_any_norm for name, curve in curves.items()}
+    return {name: curve.values for name, curve in curves.items()} | marks

@@ -9,7 +9,7 @@ from typer import Option
 
 import kmsim
 
-from .._bounds.assumptions import setting_of
+from .._bounds.assumptions import as_data
 from .._dimension.worst import slowest_in_dimension
 from .._geometries import geometry_of
 from .._runs.measures import MEASURES
@@ -69,9 +69,7 @@ def _in_dimension(
         "scheme": scheme.name,
         "n": n,
         "dimension": dimension,
-        "lipschitz": worst.problem.lipschitz,
-        "setting": setting_of(question),
-        "averaged": worst.problem.averaged,
+        **as_data(question),
         "value": worst.value,
         "bound": worst.bound,
         "status": worst.status,

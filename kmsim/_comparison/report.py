@@ -104,6 +104,8 @@ class Report(Tabular):
         What the run was held to.
     observed : str or None
         "diameter" or "radius", if that length was measured from the run and not assumed.
+    of_any_norm : array (n+1,) of bool, or None
+        In Hilbert space, where the run is held only to the bound of any norm, if anywhere.
     """
 
     run: Run
@@ -122,6 +124,7 @@ class Report(Tabular):
     averaged: float = 1
     question: Assumptions | None = None
     observed: str | None = None
+    of_any_norm: Array | None = None
 
     @property
     def holds(self) -> bool:
@@ -136,19 +139,30 @@ class Report(Tabular):
         if not self.holds or self.distance_gap is None:
             return False
         allowed = min(self.tolerance, _NEVER_TIGHT * self.residual_bounds.max())
-        return bool(max(self.distance_gap, self.residual_gap) <= allowed)
+        gaps = [self.distance_gap, self.residual_gap]
+        if self._is_of_distance:
+            gaps.append(self.fixed_point_gap or 0.0)
+        return bool(max(gaps) <= allowed)
+
+    @property
+    def _is_of_distance(self) -> bool:
+        return self.question is not None and self.question.measure == "distance"
+
+    @property
+    def _measured(self) -> tuple[Array, Array]:
+        """The question's measure at each iterate, and its bounds."""
+        if not self._is_of_distance:
+            return self.run.residuals, self.residual_bounds
+        assert self.to_fixed_point is not None
+        assert self.fixed_point_bounds is not None
+        return self.to_fixed_point, self.fixed_point_bounds
 
     @property
     def _attains_all(self) -> bool:
         return self.question is None or geometry_of(self.question).attains_all
 
     def _attains_the_last_bound(self) -> bool:
-        assert self.question is not None
-        measured, bounds = self.run.residuals, self.residual_bounds
-        if self.question.measure == "distance":
-            assert self.to_fixed_point is not None
-            assert self.fixed_point_bounds is not None
-            measured, bounds = self.to_fixed_point, self.fixed_point_bounds
+        measured, bounds = self._measured
         allowed = min(self.tolerance, _NEVER_TIGHT * bounds[-1]) + _SOLVED_TO * bounds[-1]
         return bool(abs(measured[-1] - bounds[-1]) <= allowed)
 
@@ -169,12 +183,13 @@ class Report(Tabular):
 
     @property
     def ratio(self) -> float:
-        """The largest residual or distance over its bound, among bounds above the tolerance."""
+        """The largest residual or ‖xᵐ − xᵏ‖ over its bound, among bounds above the tolerance.
+
+        If the question measures the distance to x*, it is the largest of those over its bound.
+        """
         largest = 0.0
-        for measured, limit in (
-            (self.run.residuals, self.residual_bounds),
-            (self.distances, self.distance_bounds),
-        ):
+        pairs = [] if self._is_of_distance else [(self.distances, self.distance_bounds)]
+        for measured, limit in self._measured, *pairs:
             if measured is not None and limit is not None:
                 clear = (limit > self.tolerance) & ~np.isnan(measured)
                 largest = (measured[clear] / limit[clear]).max(initial=largest)
@@ -188,7 +203,9 @@ class Report(Tabular):
             return "FAILS"
         if not self.conclusive:
             return "INCONCLUSIVE"
-        return "tight" if self.tight else "holds"
+        if not self.tight:
+            return "holds"
+        return "tight" if self._attains_all else f"tight at n = {self.run.n} alone"
 
     def _assumed(self) -> str:
         setting = "diameter" if self.radius is None else "radius"
@@ -203,6 +220,8 @@ class Report(Tabular):
             for name in setting, "lipschitz", "averaged":
                 others.pop(name, None)
             assumed += "".join(f", {words}" for words in others.values())
+        if self._is_of_distance:
+            assumed += ", measuring the distance to x*"
         if self.run.last.size:  # a log of residuals does not show its norm
             assumed += f", norm {norm_name(self.run.norm)}"
         return assumed
@@ -226,6 +245,7 @@ class Report(Tabular):
             "bound": self.residual_bounds,
             "distance": self.to_fixed_point,
             "distance_bound": self.fixed_point_bounds,
+            "bound_is_of_any_norm": self.of_any_norm,
         }
         return by_horizon(columns, ", for ".join(self._heading()), self._findings())
 
@@ -234,10 +254,12 @@ class Report(Tabular):
         gap = "not checked (no points)" if self.distances is None else f"{self.distance_gap:.3g}"
         if self.distances is not None and not self._attains_all:
             gap += " (d is that of any norm)"
+        is_of_any_norm = self.of_any_norm is not None and self.of_any_norm[-1]
+        of_any_norm = " (that of any norm)" if is_of_any_norm else ""
         lines = [
             *self._heading(),
             f"last residual              {self.run.residuals[-1]:.10g}",
-            f"its bound                  {self.residual_bounds[-1]:.10g}",
+            f"its bound                  {self.residual_bounds[-1]:.10g}{of_any_norm}",
             f"largest gap to d(m,n)      {gap}",
             f"largest gap to R(n)        {self.residual_gap:.3g}",
             f"largest measured / bound   {self.ratio:.10g}",

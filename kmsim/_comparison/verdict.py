@@ -167,6 +167,7 @@ def report_under(question: Assumptions, run: Run, residuals: Curve) -> Report:
         notes=residuals.remarks,
         averaged=model.averaged,
         question=listed(question, run.n + 1),
+        of_any_norm=residuals.of_any_norm,
     )
 
 

@@ -22,11 +22,15 @@ from .floor import Floor
 
 
 class Curve(NamedTuple):
-    """The worst case at 0..n, how much more each may be, and what a user must be told of them."""
+    """The worst case at 0..n, how much more each may be, and what a user must be told of them.
+
+    `of_any_norm` marks the values that are only the bound of any norm, if there are some.
+    """
 
     values: Array
     doubts: Array | float = 0.0
     remarks: tuple[str, ...] = ()
+    of_any_norm: Array | None = None
 
 
 def answer_to(

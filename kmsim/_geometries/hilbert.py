@@ -89,7 +89,9 @@ class Hilbert(AnyNorm):
         if not model.within(SOLVABLE):
             remark = f"{_unsolvable(model)}, so these are the bounds of any norm"
             curve = super().curve(case, first, any_norm)
-            return curve._replace(remarks=(remark, *curve.remarks))
+            return curve._replace(
+                remarks=(remark, *curve.remarks), of_any_norm=np.ones(n + 1, bool)
+            )
 
         values = closed_forms(model, n, case.measure)
         doubts = np.zeros(n + 1)
@@ -99,7 +101,8 @@ class Hilbert(AnyNorm):
         for k, found in solve_at(case, _affordable(model, solvable)).items():
             values[k], doubts[k] = found.value, found.accuracy
 
-        (left,) = np.isnan(values).nonzero()
+        of_any_norm = np.isnan(values)
+        (left,) = of_any_norm.nonzero()
         if len(left) == 0:
             return Curve(values, doubts)
         values[left] = super().curve(case, first, any_norm).values[left]
@@ -108,7 +111,7 @@ class Hilbert(AnyNorm):
             "solver's reach for a whole curve, and have the bound of any norm. "
             f"`Question.worst` solves any one n up to {LIMIT}"
         )
-        return Curve(values, doubts, (remark,))
+        return Curve(values, doubts, (remark,), of_any_norm)
 
     def until(self, scheme: Scheme, goal: float, question: Assumptions, limit: int | None) -> Array:
         case = SchemeCase(scheme, 0, question)

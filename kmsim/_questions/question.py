@@ -18,6 +18,7 @@ from .._design.sweep import Sweep, sweep_under
 from .._files.paths import FilePath
 from .._geometries import geometry_of
 from .._geometries.answer import Answer
+from .._geometries.any_norm import Curve
 from .._runs.runner import Run
 from .._schemes.rule import Scheme
 from .._support.base import Array, InputError, excerpt, switch, whole
@@ -106,10 +107,7 @@ class Question(Assumptions):
         >>> Question(geometry="hilbert").curve(halpern("n/(n+1)"), 3)
         array([1.        , 0.5       , 0.33333333, 0.25      ])
         """
-        curve = geometry_of(self).curve(SchemeCase(scheme, whole(n), self))
-        for remark in curve.remarks:
-            notify(remark)
-        return curve.values
+        return marked_curve(self, scheme, n).values
 
     def steps_needed(self, scheme: Scheme, tolerance: Number, *, limit: int | None = None) -> int:
         """The first n at which the worst case is at most `tolerance`.
@@ -132,8 +130,8 @@ class Question(Assumptions):
         Raises
         ------
         InputError
-            If the search ends first. It gives the smallest bound and where to stop for it, also as
-            its attributes `best` and `n`.
+            If the search ends first. It gives the smallest bound up to there and its horizon, also
+            as its attributes `best` and `n`.
 
         Examples
         --------
@@ -265,7 +263,7 @@ class Question(Assumptions):
         Raises
         ------
         InputError
-            If no floor is known: with errors, noise or a diameter, or for the distance.
+            If kmsim has none: with errors, noise or a diameter, or for the distance.
 
         Examples
         --------
@@ -435,6 +433,14 @@ class Question(Assumptions):
 
 
 ask = partial(in_setting, Question)  # from the keywords of a shortcut
+
+
+def marked_curve(question: Question, scheme: Scheme, n: int) -> Curve:
+    """`Question.curve`, with a mark on each value that is only the bound of any norm."""
+    curve = geometry_of(question).curve(SchemeCase(scheme, whole(n), question))
+    for remark in curve.remarks:
+        notify(remark)
+    return curve
 
 
 def curve_until(question: Question, scheme: Scheme, tolerance: Any, limit: Any) -> Array:

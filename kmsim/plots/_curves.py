@@ -14,7 +14,7 @@ from .._comparison.report import Report
 from .._figures.legend import add_legend
 from .._figures.style import BLUE, FACTORS, SCALES, VERMILION, axes_or_new, ink
 from .._figures.text import markup, set_title
-from .._geometries import geometry_of
+from .._geometries import any_norm, geometry_of
 from .._hilbert.curves import WorstCases
 from .._runs.measures import DISTANCE, RESIDUAL, Measure, measure_named
 from .._support.base import Array, InputError, choice, excerpt, switch
@@ -95,7 +95,23 @@ def _labelled(curves: Any, what: str) -> dict[Any, Curve]:
     is_data_frame = hasattr(curves, "columns") and hasattr(curves, "items")
     if not isinstance(curves, Mapping) and not is_data_frame:
         raise InputError(f"give {what}a dict from labels to curves, such as {{'mine': curve}}")
-    return {label: read_curve(curve, label) for label, curve in curves.items()}
+    return {
+        label: read_curve(curve, label)
+        for given in curves.items()
+        for label, curve in _by_standing(*given).items()
+    }
+
+
+def _by_standing(label: Any, curve: Any) -> dict[Any, Any]:
+    """Values that are only the bound of any norm make a curve of their own."""
+    if not isinstance(curve, any_norm.Curve):
+        return {label: curve}
+    if curve.of_any_norm is None:
+        return {label: curve.values}
+    return {
+        label: np.where(curve.of_any_norm, np.nan, curve.values),
+        f"{label}: only the bound of any norm": np.where(curve.of_any_norm, curve.values, np.nan),
+    }
 
 
 def _held(result: Report | Bounds | Replicates, measure: Measure) -> tuple[Array, Array | None]:
@@ -129,7 +145,8 @@ def _curves_of(bounds: Any, measure: Measure) -> tuple[dict[Any, Curve], dict[An
     name = bounds.run.scheme.name if isinstance(bounds, Report) else bounds.scheme.name
     bound, run = _held(bounds, measure)
     runs = {} if run is None else {name: read_curve(run, name)}
-    return {name: read_curve(bound, name)}, runs
+    marked = any_norm.Curve(bound, of_any_norm=getattr(bounds, "of_any_norm", None))
+    return _labelled({name: marked}, ""), runs
 
 
 def _marks(run: Curve, bound: Curve | None, frame: _Frame) -> Curve:
