@@ -1,0 +1,77 @@
+"""Stored pickles load, and answer as the same objects do when they are made today."""
+
+import inspect
+import pickle
+import warnings
+from pathlib import Path
+from zipfile import ZipFile
+
+import numpy as np
+import pytest
+from pickled import RECIPES
+
+import kmsim
+
+ARCHIVES = sorted(Path(__file__).with_name("stored").glob("pickles-*.zip"))
+# Their wording, and for noisy runs their verdict, may be corrected by a later release.
+PROSE = {"notes", "claim", "violations", "conclusive", "holds"}
+PROBES = {
+    kmsim.Question: lambda q: q.curve(kmsim.krasnoselskii(0.5), 3),
+    kmsim.Scheme: lambda scheme: kmsim.residual_bounds(scheme, 5),
+    kmsim.Problem: lambda problem: problem.map(problem.x0 + 0.125),
+    kmsim.Bounds: lambda bounds: (bounds.plan(1, 3), bounds.potential(1, 3)),
+    kmsim.Answer: lambda answer: answer.explain(),
+}
+
+
+def outcome(function, *arguments):
+    try:
+        return function(*arguments)
+    except kmsim.InputError:
+        return "refused"
+
+
+def members(thing):
+    """All that a user can read of it, and what it answers to one question."""
+    names = [name for name in dir(thing) if name[0] != "_" and name not in PROSE]
+    if isinstance(thing, kmsim.Run):
+        names.remove("map")  # which a run does not pickle
+    found = {name: outcome(getattr, thing, name) for name in names}
+    if type(thing) in PROBES:
+        found["probe"] = outcome(PROBES[type(thing)], thing)
+    return {name: x for name, x in found.items() if not inspect.ismethod(x)}
+
+
+def assert_alike(old, new, path, depth=0):
+    assert type(old) is type(new), path
+    if isinstance(new, dict):
+        assert old.keys() == new.keys(), path
+        for key in new:
+            assert_alike(old[key], new[key], f"{path}.{key}", depth)
+    elif isinstance(new, list | tuple):
+        assert_alike(dict(enumerate(old)), dict(enumerate(new)), path, depth)
+    elif isinstance(new, float) or (isinstance(new, np.ndarray) and new.dtype.kind in "fc"):
+        np.testing.assert_allclose(old, new, rtol=1e-5, atol=1e-6, err_msg=path)
+    elif callable(new):
+        pass  # a probe calls it
+    elif type(new).__module__.startswith("kmsim") and not isinstance(new, str):
+        if depth < 3:
+            assert_alike(members(old), members(new), path, depth + 1)
+    else:
+        assert np.array_equal(old, new), path
+
+
+def made(name):
+    with warnings.catch_warnings(action="ignore"):
+        return RECIPES[name]()
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", RECIPES)
+def test_a_stored_pickle_loads_whole(name):
+    new = made(name)
+    for archive in ARCHIVES:
+        with ZipFile(archive) as stored:
+            old = pickle.loads(stored.read(f"{name}.pickle"))
+        assert_alike(old, new, name)
+        assert_alike(pickle.loads(pickle.dumps(old)), new, name)
