@@ -26,13 +26,6 @@ from ._hilbert.curves import WorstCases
 from ._questions.analyze import analyze
 from ._questions.question import Question
 from ._questions.replicate import replicate
-from ._runs.problem import Problem
-from ._runs.runner import Run, iterate
-from ._schemes.accelerated import dual_halpern, fast_km, inertial, restarted
-from ._schemes.families import halpern, ishikawa, krasnoselskii, picard, relaxed, two_point
-from ._schemes.general import mann
-from ._schemes.rule import Scheme
-from ._schemes.traced import trace
 from ._shortcuts.bounds import bounds, extremal, residual_bounds, steps_needed, worst_in_dimension
 from ._shortcuts.certify import certify
 from ._shortcuts.design import optimize, sweep
@@ -40,6 +33,13 @@ from ._shortcuts.hilbert import hilbert_bound, worst_cases
 from ._shortcuts.runs import check, check_residuals, compare, simulate
 from ._support.base import InputError, SolverError
 from ._witnesses.mdp import WorstMDP, worst_mdp
+from .iterations.accelerated import dual_halpern, fast_km, inertial, restarted
+from .iterations.families import halpern, ishikawa, krasnoselskii, picard, relaxed, two_point
+from .iterations.general import mann
+from .iterations.problem import Problem
+from .iterations.rule import Scheme
+from .iterations.runner import Run, iterate
+from .iterations.traced import trace
 
 __version__ = "1.1.0"
 

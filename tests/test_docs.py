@@ -21,7 +21,7 @@ import pytest
 
 import kmsim
 from kmsim._cli import app
-from kmsim._schemes.words import FAMILIES
+from kmsim.iterations.words import FAMILIES
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]

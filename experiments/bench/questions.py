@@ -5,8 +5,8 @@ from measuring import agree, race, row
 import kmsim
 from kmsim._bounds.model import model_of
 from kmsim._bounds.residuals import curve_of
-from kmsim._runs.measures import RESIDUAL
-from kmsim._schemes.rule import rule_of
+from kmsim.iterations.measures import RESIDUAL
+from kmsim.iterations.rule import rule_of
 
 JOBS = [
     (kmsim.halpern("n/(n+2)"), 10**6),

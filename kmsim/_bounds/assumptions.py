@@ -13,12 +13,12 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
-from .._runs.measures import MEASURES
-from .._schemes.averaged import averagedness
-from .._schemes.steps import UNBOUNDED, Step, Steps
 from .._support.base import InputError, choice, excerpt
 from .._support.console import printed
 from .._support.numbers import as_fraction, brief, non_negative, real, text_of
+from ..iterations.averaged import averagedness
+from ..iterations.measures import MEASURES
+from ..iterations.steps import UNBOUNDED, Step, Steps
 
 Number = float | Fraction | str  # as a user may give one
 Asked = TypeVar("Asked", bound="Assumptions")

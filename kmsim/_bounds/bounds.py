@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from .._schemes.rule import Scheme, rule_of
 from .._support.base import Array, InputError, frozen, whole, zeros
 from .._support.console import printed
 from .._support.numbers import brief
 from .._support.sheet import Sheet, Tabular, by_horizon
+from ..iterations.rule import Scheme, rule_of
 from .assumptions import UNITS, Assumptions, assume, in_words, listed, phrases, setting_of, size_of
 from .model import model_of
 from .table import Table, tabulate

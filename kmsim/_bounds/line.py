@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from .._schemes.rule import Starts
 from .._support.progress import progress
+from ..iterations.rule import Starts
 from .model import NOT_COMPUTED, Model, Solved
 
 

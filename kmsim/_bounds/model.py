@@ -35,12 +35,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._schemes.averaged import rewritten
-from .._schemes.rule import Rule
-from .._schemes.steps import Steps
 from .._support.base import Array, InputError, zeros
 from .._support.numbers import as_fraction
 from .._transport import exact as rational
+from ..iterations.averaged import rewritten
+from ..iterations.rule import Rule
+from ..iterations.steps import Steps
 from .assumptions import ENTRIES, Assumptions, departures, sequences_of
 from .pricing import Pricing, anchor_price, price
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._runs.measures import DISTANCE, MEASURES, RESIDUAL, Measure
-from .._schemes.rule import Scheme, rule_of
 from .._support.base import Array, InputError
 from .._support.notices import notify
+from ..iterations.measures import DISTANCE, MEASURES, RESIDUAL, Measure
+from ..iterations.rule import Scheme, rule_of
 from . import paths
 from .assumptions import ENTRIES, Assumptions, sequences_of
 from .model import Feasible, Model, model_of

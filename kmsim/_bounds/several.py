@@ -15,10 +15,10 @@ from typing import Any
 
 import numpy as np
 
-from .._schemes.general import Tabled
-from .._schemes.traced.calls import record
 from .._support.base import Array, zeros
 from .._support.numbers import non_negative
+from ..iterations.general import Tabled
+from ..iterations.traced.calls import record
 from .declared import Declared
 from .model import Call, Model
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._runs.measures import Measure, Snapshot
-from .._schemes.averaged import blend
 from .._support.base import Array
 from .._transport import exact as rational
 from .._transport import floating
 from .._transport.plans import Solution
+from ..iterations.averaged import blend
+from ..iterations.measures import Measure, Snapshot
 from .model import Model
 
 

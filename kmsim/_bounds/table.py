@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from .._runs.measures import DISTANCE, RESIDUAL, Measure
 from .._support.base import Array, frozen
 from .._transport import exact as rational
 from .._transport.plans import Solution
+from ..iterations.measures import DISTANCE, RESIDUAL, Measure
 from . import paths
 from .model import Model, Solved
 from .space import Combination, Space

@@ -13,13 +13,13 @@ from .._files.paths import FilePath, expanded
 from .._files.writing import destination, writing
 from .._hilbert.narrowing import enclose
 from .._hilbert.rational import CLOSENESS, Pairs, RationalProof, rational_proofs
-from .._schemes.rule import Scheme, rule_of
 from .._support.base import InputError, SolverError, switch
 from .._support.notices import notify
 from .._support.numbers import text_of
 from .._support.progress import progress
 from .._transport.plans import Solution
 from .._witnesses.case import SchemeCase
+from ..iterations.rule import Scheme, rule_of
 from .label import Weights, label_fit
 
 LIMIT = 100

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from .._checker import LabelFit
-from .._schemes.rule import WITH_ANCHOR, Rule, rule_of
-from .._schemes.words import from_word, split
 from .._support.base import InputError
 from .._support.formula import Formula
 from .._support.notices import muted
 from .._support.numbers import as_float, parse_number
+from ..iterations.rule import WITH_ANCHOR, Rule, rule_of
+from ..iterations.words import from_word, split
 
 _MAX_LENGTH = 1000  # characters
 _MAX_OPERATIONS = 24  # each is done once for every step; n^2/(n^2+50) has four

@@ -15,10 +15,10 @@ from .._bounds.residuals import NotReached
 from .._geometries import geometry_of
 from .._geometries.any_norm import Curve
 from .._questions.question import Question, curve_until, marked_curve
-from .._runs.measures import MEASURES
-from .._schemes.rule import Scheme
 from .._support.base import InputError
 from .._support.sheet import by_horizon, layout, listed
+from ..iterations.measures import MEASURES
+from ..iterations.rule import Scheme
 from .flags import Flags, asks
 from .options import (
     Anchor,

@@ -13,9 +13,9 @@ from .._design.optimize import in_brief
 from .._files.decoding import VERSION
 from .._geometries.any_norm import Curve
 from .._questions.question import marked_curve
-from .._runs.measures import MEASURES
 from .._support.notices import muted
 from .._support.sheet import by_horizon, layout, sheet_of
+from ..iterations.measures import MEASURES
 from .flags import Flags, asks
 from .options import (
     Horizon,

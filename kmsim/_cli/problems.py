@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from .. import maps
-from .._runs.problem import Problem
-from .._schemes.rule import Scheme
-from .._schemes.words import split
 from .._support.base import Array, InputError, choice, finite_array
 from .._support.formula import Formula
 from .._support.norms import check_norm
 from .._witnesses.mdp import worst_mdp
+from ..iterations.problem import Problem
+from ..iterations.rule import Scheme
+from ..iterations.words import split
 from .words import users_object
 
 

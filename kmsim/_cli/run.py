@@ -8,8 +8,8 @@ from typer import Option
 
 from .._comparison.simulate import simulate_under
 from .._comparison.verdict import require_all_pairs
-from .._schemes.rule import rule_of
 from .._support.base import InputError
+from ..iterations.rule import rule_of
 from .flags import Flags, asks
 from .options import (
     NORM_HELP,

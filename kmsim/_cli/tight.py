@@ -12,11 +12,11 @@ import kmsim
 from .._bounds.assumptions import as_data
 from .._dimension.worst import slowest_in_dimension
 from .._geometries import geometry_of
-from .._runs.measures import MEASURES
-from .._runs.runner import run_on
 from .._support.base import InputError
 from .._support.sheet import by_horizon
 from .._witnesses.case import SchemeCase
+from ..iterations.measures import MEASURES
+from ..iterations.runner import run_on
 from .flags import Flags, asks
 from .options import (
     Anchor,

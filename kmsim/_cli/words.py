@@ -7,10 +7,10 @@ from contextlib import redirect_stdout
 from typing import Any
 
 from .._files.paths import expanded
-from .._schemes.rule import WITH_ANCHOR, Scheme, rule_of
-from .._schemes.traced import trace
-from .._schemes.words import from_word
 from .._support.base import InputError, choice
+from ..iterations.rule import WITH_ANCHOR, Scheme, rule_of
+from ..iterations.traced import trace
+from ..iterations.words import from_word
 from .sources import fetch
 
 

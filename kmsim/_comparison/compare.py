@@ -3,11 +3,11 @@
 from typing import Any
 
 from .._bounds.assumptions import Assumptions, amended
-from .._runs.measures import MEASURES
-from .._runs.runner import Run
 from .._support.base import Array, InputError, excerpt
 from .._support.labels import coordinates_of
 from .._support.norms import length
+from ..iterations.measures import MEASURES
+from ..iterations.runner import Run
 from .inequalities import starts_of
 from .report import Report
 from .tolerances import Doubt, doubt_of

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._bounds.model import Model
-from .._runs.runner import Run
-from .._schemes.averaged import blend
-from .._schemes.rule import Scheme
 from .._support.base import Array, InputError
 from .._support.norms import length, lengths, pairwise
+from ..iterations.averaged import blend
+from ..iterations.rule import Scheme
+from ..iterations.runner import Run
 from .report import Violation
 
 

@@ -9,10 +9,6 @@ import numpy as np
 from .._bounds.assumptions import Assumptions, setting_of
 from .._bounds.model import ONE_MAP, Model, model_of
 from .._geometries import geometry_of
-from .._runs.measures import MEASURES, RESIDUAL
-from .._runs.runner import Run
-from .._schemes.averaged import krasnoselskii_steps
-from .._schemes.rule import Scheme, rule_of
 from .._support.base import (
     Array,
     InputError,
@@ -25,6 +21,10 @@ from .._support.base import (
 )
 from .._support.memory import require_memory
 from .._support.numbers import non_negative
+from ..iterations.averaged import krasnoselskii_steps
+from ..iterations.measures import MEASURES, RESIDUAL
+from ..iterations.rule import Scheme, rule_of
+from ..iterations.runner import Run
 from .inequalities import Inequality
 from .report import Report
 from .tolerances import RELATIVE

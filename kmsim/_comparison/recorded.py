@@ -8,12 +8,12 @@ import numpy as np
 
 from .._bounds.assumptions import Assumptions
 from .._bounds.model import model_of
-from .._runs.runner import Run, starts_for
-from .._schemes.rule import Scheme, Starts, rule_of
 from .._support.base import Array, InputError, frozen, precision_of
 from .._support.labels import Coordinates
 from .._support.norms import Norm, check_norm, length, lengths
 from .._support.notices import notify
+from ..iterations.rule import Scheme, Starts, rule_of
+from ..iterations.runner import Run, starts_for
 from .compare import claim_about
 from .inequalities import Inequality, start_behind
 from .report import Report

@@ -9,10 +9,6 @@ import numpy as np
 from .._bounds.assumptions import Assumptions, amended, in_words, listed, size_of
 from .._bounds.model import model_of
 from .._geometries import geometry_of
-from .._runs.measures import MEASURES
-from .._runs.problem import LocalSampler, Problem
-from .._runs.runner import Run, run_on, sampled_run
-from .._schemes.rule import Scheme, rule_of
 from .._support.base import Array, InputError, counted, excerpt, frozen
 from .._support.console import printed
 from .._support.memory import require_memory
@@ -22,6 +18,10 @@ from .._support.numbers import rounded_up
 from .._support.progress import progress
 from .._support.sheet import Sheet, Tabular, by_horizon
 from .._witnesses.case import SchemeCase
+from ..iterations.measures import MEASURES
+from ..iterations.problem import LocalSampler, Problem
+from ..iterations.rule import Scheme, rule_of
+from ..iterations.runner import Run, run_on, sampled_run
 from .inequalities import starts_of
 from .report import Violation
 from .simulate import known_radius

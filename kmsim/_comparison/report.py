@@ -6,11 +6,11 @@ import numpy as np
 
 from .._bounds.assumptions import GEOMETRIES, Assumptions, phrases
 from .._geometries import geometry_of
-from .._runs.runner import Run
 from .._support.base import Array
 from .._support.console import printed
 from .._support.norms import norm_name
 from .._support.sheet import Sheet, Tabular, by_horizon
+from ..iterations.runner import Run
 
 _NEVER_TIGHT = 1e-4  # a gap above this share of the largest bound is never put down to rounding
 _SOLVED_TO = 2e-6  # relative; a solver's value and its worst map are each within half of it

@@ -10,14 +10,14 @@ from .._bounds.model import ONE_MAP, model_of
 from .._bounds.paths import Overflow
 from .._bounds.residuals import residuals_under
 from .._geometries import geometry_of
-from .._runs.measures import DISTANCE, MEASURES
-from .._runs.problem import Problem
-from .._runs.runner import Run, run_on
-from .._schemes.rule import Scheme, rule_of
 from .._support.base import InputError, excerpt, switch, whole
 from .._support.norms import check_norm, length
 from .._support.notices import notify
 from .._witnesses.case import SchemeCase
+from ..iterations.measures import DISTANCE, MEASURES
+from ..iterations.problem import Problem
+from ..iterations.rule import Scheme, rule_of
+from ..iterations.runner import Run, run_on
 from .compare import compare_under, fixed_point_of, radius_about
 from .report import Report
 from .verdict import NO_OBSERVED_DIAMETER, require_all_pairs, require_single_run

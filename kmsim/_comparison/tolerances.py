@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._runs.runner import Run
 from .._support.base import Array
 from .._support.norms import Norm, length
 from .._support.numbers import non_negative, rounding_of
+from ..iterations.runner import Run
 
 RELATIVE = 1e-9  # of the run's own spread
 _DOUBLE = 2.0**-52

@@ -11,15 +11,15 @@ from .._bounds.model import ONE_MAP, model_of
 from .._bounds.table import Table, tabulate
 from .._geometries import geometry_of
 from .._geometries.any_norm import Curve
-from .._runs.measures import DISTANCE, MEASURES, RESIDUAL, Measure
-from .._runs.runner import Run
-from .._schemes.rule import rule_of
 from .._support.base import Array, InputError, frozen
 from .._support.memory import require_memory
 from .._support.norms import pairwise
 from .._support.notices import notify
 from .._support.numbers import rounded_up
 from .._witnesses.case import SchemeCase
+from ..iterations.measures import DISTANCE, MEASURES, RESIDUAL, Measure
+from ..iterations.rule import rule_of
+from ..iterations.runner import Run
 from . import inequalities
 from .inequalities import Inequality
 from .report import Report

@@ -16,9 +16,9 @@ import numpy as np
 
 from .._bounds.model import ONE_MAP, Model
 from .._bounds.pricing import Pricing
-from .._runs.measures import RESIDUAL, Measure
 from .._support.base import Array
 from .._support.jit import inner_kernel, kernel
+from ..iterations.measures import RESIDUAL, Measure
 
 
 def holds_for(model: Model, measure: Measure) -> bool:

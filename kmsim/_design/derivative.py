@@ -21,13 +21,13 @@ import numpy as np
 
 from .._bounds.model import ONE_MAP, Model
 from .._bounds.pricing import Pricing, anchor_price, price
-from .._runs.measures import RESIDUAL, Measure
 from .._support.base import Array
 from .._support.jit import inner_kernel, kernel
 from .._transport import floating
 from .._transport.inside_out import cancel, drifts, staircase
 from .._transport.plans import Tree, Workspace, workspace
 from .._transport.simplex import improve, plan_cost
+from ..iterations.measures import RESIDUAL, Measure
 
 FIELDS = ONE_MAP | {"errors"}  # those of a model that this fast path allows for
 

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._schemes.families import Halpern, krasnoselskii
-from .._schemes.general import mann
-from .._schemes.rule import Scheme, rule_of
-from .._schemes.steps import Steps
 from .._support.base import Array, InputError
 from .._support.memory import require_memory
+from ..iterations.families import Halpern, krasnoselskii
+from ..iterations.general import mann
+from ..iterations.rule import Scheme, rule_of
+from ..iterations.steps import Steps
 
 DECIMALS = 14  # kept in a result, so that it can be written down and used in exact arithmetic
 _SAME = 1e-12  # weights that differ by less differ by rounding

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.random import Generator
 
 from .._bounds.model import Model
-from .._schemes.families import krasnoselskii
-from .._schemes.rule import rule_of
 from .._support.base import Array
+from ..iterations.families import krasnoselskii
+from ..iterations.rule import rule_of
 from .anchoring import greedy_steps
 from .families import DECIMALS, halpern_scheme
 

@@ -12,12 +12,12 @@ import numpy as np
 from .._bounds.assumptions import Assumptions
 from .._bounds.model import Model, model_of
 from .._geometries import geometry_of
-from .._runs.measures import MEASURES
-from .._schemes.families import picard
-from .._schemes.general import Tabled
-from .._schemes.rule import rule_of
 from .._support.base import Array
 from .._support.progress import Report, progress
+from ..iterations.families import picard
+from ..iterations.general import Tabled
+from ..iterations.measures import MEASURES
+from ..iterations.rule import rule_of
 from . import derivative
 from .descent import Patience
 

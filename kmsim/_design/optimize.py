@@ -10,8 +10,6 @@ import numpy as np
 from .._bounds.assumptions import GEOMETRIES, Assumptions, listed, phrases
 from .._geometries import geometry_of
 from .._geometries.answer import ATTAINED
-from .._runs.measures import MEASURES
-from .._schemes.rule import Scheme, rule_of
 from .._support.base import Array, InputError, choice, frozen, whole
 from .._support.console import printed
 from .._support.memory import require_memory
@@ -19,6 +17,8 @@ from .._support.notices import notify
 from .._support.numbers import positive
 from .._support.sheet import Sheet, Tabular
 from .._witnesses.case import SchemeCase
+from ..iterations.measures import MEASURES
+from ..iterations.rule import Scheme, rule_of
 from .anchoring import greedy_steps, holds_for
 from .families import DECIMALS, FAMILIES, halpern_scheme, member_of, steps_of
 from .guesses import first_guess

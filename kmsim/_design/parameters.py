@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._bounds.model import Model, model_of
-from .._schemes.rule import Scheme, Starts, rule_of
 from .._support.base import Array, InputError, excerpt, finite_array
 from .._support.notices import muted, notify
 from .._support.numbers import as_float, real
+from ..iterations.rule import Scheme, Starts, rule_of
 from .descent import descend
 from .guide import TINY, Guide, differences
 

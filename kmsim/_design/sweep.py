@@ -20,10 +20,6 @@ from .._bounds.assumptions import Assumptions, in_words, listed, sequences_of
 from .._bounds.model import model_of
 from .._bounds.residuals import residuals_under
 from .._geometries import geometry_of
-from .._schemes import words
-from .._schemes.families import picard
-from .._schemes.rule import Scheme, rule_of
-from .._schemes.steps import ordered
 from .._support.base import Array, InputError, choice, excerpt, frozen, whole
 from .._support.console import printed
 from .._support.jit import CORES
@@ -32,6 +28,10 @@ from .._support.notices import notify
 from .._support.progress import progress, stop_when
 from .._support.sheet import Sheet, Tabular
 from .._witnesses.case import SchemeCase
+from ..iterations import words
+from ..iterations.families import picard
+from ..iterations.rule import Scheme, rule_of
+from ..iterations.steps import ordered
 
 _BYTES_PER_POINT = 2500  # its parameters, its future and its row
 _BYTES_PER_STEP = 64  # no scheme's R takes less

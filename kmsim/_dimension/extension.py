@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from .._bounds.model import Model
-from .._runs.problem import Problem
-from .._schemes.rule import Rule
 from .._support.base import Array, frozen, point_like
 from .._witnesses.mcshane import mcshane
 from .._witnesses.placement import Placement, problem_through
+from ..iterations.problem import Problem
+from ..iterations.rule import Rule
 
 
 class _Indexed:

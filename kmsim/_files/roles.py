@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._schemes.words import split
 from .._support.base import InputError, excerpt
+from ..iterations.words import split
 from .columns import Column, source_of
 
 Columns = Sequence[Column]

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._schemes.steps import OUTSIDE
 from .._support.base import Array, InputError, choice
+from ..iterations.steps import OUTSIDE
 from . import roles
 from .arrays import NPY, real_array
 from .cells import Line, counts, number

@@ -11,12 +11,12 @@ from .._bounds.residuals import curve_of, not_reached, search
 from .._proofs.any_norm import proof_in_any_norm
 from .._proofs.attained import by_the_extremal_map, without_map
 from .._proofs.document import Document
-from .._runs.measures import Measure
-from .._schemes.rule import Scheme
 from .._support.base import Array
 from .._support.norms import Norm
 from .._witnesses.case import Case, SchemeCase
 from .._witnesses.extremal import ATTAINABLE, extremal_for
+from ..iterations.measures import Measure
+from ..iterations.rule import Scheme
 from .answer import ATTAINED, Answer
 from .floor import Floor
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from .._bounds.assumptions import Assumptions, departures, in_words, phrases
 from .._bounds.paths import require_finite
-from .._runs.measures import RESIDUAL
-from .._runs.problem import Problem, for_averaged
 from .._support.base import Array, InputError
 from .._support.memory import require_memory
+from ..iterations.measures import RESIDUAL
+from ..iterations.problem import Problem, for_averaged
 from .answer import Answer
 
 _ALLOWED_FOR = {"geometry", "radius", "lipschitz", "averaged"}

@@ -21,12 +21,12 @@ from .._hilbert.witness import linear_witness
 from .._proofs.any_norm import proof_in_any_norm
 from .._proofs.attained import by_the_answers_map, without_map
 from .._proofs.hilbert import proof_in_hilbert_space
-from .._runs.measures import Measure
-from .._schemes.rule import Scheme
 from .._support.base import Array, InputError, frozen
 from .._support.norms import Norm, norm_name
 from .._support.notices import notify
 from .._witnesses.case import Case, SchemeCase
+from ..iterations.measures import Measure
+from ..iterations.rule import Scheme
 from .answer import ATTAINED, Answer, refuse
 from .any_norm import AnyNorm, Curve, answer_to
 from .floor import Floor

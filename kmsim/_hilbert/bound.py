@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from .._bounds.assumptions import Assumptions, beyond_the_paper, listed, setting_of
-from .._runs.problem import Problem
-from .._schemes.rule import Scheme
 from .._support.base import InputError, SolverError
 from .._support.console import printed
 from .._support.memory import require_memory
 from .._support.notices import notify
 from .._witnesses.case import Case, SchemeCase
+from ..iterations.problem import Problem
+from ..iterations.rule import Scheme
 from .enclosure import ACCURACY, LIMIT, Enclosure
 from .naming import Index, NamedProof, named
 from .narrowing import enclose

@@ -7,9 +7,9 @@ radius. It is NaN from the first step on that does not fit.
 import numpy as np
 
 from .._bounds.model import ONE_MAP, Model
-from .._runs.measures import DISTANCE, RESIDUAL, Measure
 from .._support.base import Array
 from .._support.memory import require_memory
+from ..iterations.measures import DISTANCE, RESIDUAL, Measure
 
 _ROUNDING = 1e-15  # by which two ways to write n/(n+1) may differ
 _BLOWN_UP = 1e100  # beyond this share, the solvers say that the worst case blows up

@@ -12,14 +12,14 @@ from .._affine.spectrum import worst_spectrum
 from .._bounds.assumptions import Assumptions, beyond_the_paper, listed, phrases, setting_of
 from .._bounds.model import ONE_MAP, Model
 from .._bounds.residuals import curve_of, needs_no_table
-from .._schemes.rule import Scheme, rule_of
-from .._schemes.steps import ordered
 from .._support.base import Array, InputError, frozen, whole
 from .._support.console import printed
 from .._support.notices import notify
 from .._support.progress import progress
 from .._support.sheet import Sheet, Tabular
 from .._witnesses.case import SchemeCase
+from ..iterations.rule import Scheme, rule_of
+from ..iterations.steps import ordered
 from .bound import hilbert_under
 from .closed_forms import closed_forms, same_in_every_space
 from .enclosure import LIMIT, SOLVABLE

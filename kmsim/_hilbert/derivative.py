@@ -16,10 +16,10 @@ import numpy as np
 
 from .._bounds.model import Model
 from .._bounds.table import tabulate
-from .._runs.measures import Measure, snapshot
-from .._schemes.averaged import blend
 from .._support.base import Array
 from .._support.jit import one_blas_thread
+from ..iterations.averaged import blend
+from ..iterations.measures import Measure, snapshot
 from . import interior
 from .dual import Dual
 from .generation import WorkingSet

@@ -16,12 +16,12 @@ from .._affine.spectrum import worst_spectrum
 from .._bounds.assumptions import Assumptions
 from .._bounds.model import Model
 from .._bounds.residuals import TIE, Computed, in_any_norm, not_reached, search
-from .._runs.measures import Measure, Snapshot
-from .._schemes.averaged import blend
-from .._schemes.rule import Scheme, Starts
 from .._support.base import Array
 from .._support.notices import notify
 from .._witnesses.case import SchemeCase
+from ..iterations.averaged import blend
+from ..iterations.measures import Measure, Snapshot
+from ..iterations.rule import Scheme, Starts
 from .closed_forms import closed_forms
 from .curves import Value, budget, solve_at
 from .narrowing import reach

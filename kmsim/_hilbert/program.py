@@ -17,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._bounds.table import Table
-from .._runs.measures import Measure, snapshot
-from .._schemes.averaged import blend
 from .._support.base import Array
+from ..iterations.averaged import blend
+from ..iterations.measures import Measure, snapshot
 
 LIPSCHITZ, DIAMETER = 0, 1
 _SHORTEST = 1e-9  # a shorter side of a constraint is rounding, and is not scaled up to length 1

@@ -9,12 +9,12 @@ import numpy as np
 
 from .._affine.worst import rotation_under
 from .._bounds.table import Table
-from .._runs.measures import DISTANCE, Measure
-from .._runs.problem import Problem
-from .._schemes.rule import Starts
 from .._support.base import Array, frozen, point_like
 from .._witnesses.case import Case, Replay, SchemeCase
 from .._witnesses.placement import Extension, Map, Placement, problem_of
+from ..iterations.measures import DISTANCE, Measure
+from ..iterations.problem import Problem
+from ..iterations.rule import Starts
 from .kirszbraun import Kirszbraun
 from .program import Program
 

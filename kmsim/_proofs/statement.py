@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 
 from .._bounds.model import SEVERAL_MAPS, Model
 from .._bounds.several import offset_nodes
-from .._runs.measures import Snapshot, snapshot
-from .._schemes.averaged import blend
-from .._schemes.rule import Rule, rule_of
-from .._schemes.steps import Steps
 from .._support.base import InputError
 from .._support.notices import muted
 from .._witnesses.case import Case, SchemeCase
 from .._witnesses.functions import FunctionCase
+from ..iterations.averaged import blend
+from ..iterations.measures import Snapshot, snapshot
+from ..iterations.rule import Rule, rule_of
+from ..iterations.steps import Steps
 from .document import quoted, raised
 from .numbers import Rational, meant, nearest, outwards, rational, total
 from .vectors import Vector, combined, unit

@@ -9,9 +9,9 @@ from .._bounds.assumptions import GEOMETRIES
 from .._bounds.declared import Declared, Map, Start
 from .._geometries import geometry_named
 from .._geometries.answer import Answer
-from .._schemes.traced.arguments import Slot, replaced
 from .._support.base import InputError, choice
 from .._witnesses.functions import FunctionCase
+from ..iterations.traced.arguments import Slot, replaced
 
 
 def defaults_of(function: Callable[..., Any]) -> dict[str, Any]:

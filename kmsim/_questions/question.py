@@ -19,13 +19,13 @@ from .._files.paths import FilePath
 from .._geometries import geometry_of
 from .._geometries.answer import Answer
 from .._geometries.any_norm import Curve
-from .._runs.runner import Run
-from .._schemes.rule import Scheme
 from .._support.base import Array, InputError, excerpt, switch, whole
 from .._support.norms import Norm
 from .._support.notices import notify
 from .._support.numbers import positive
 from .._witnesses.case import SchemeCase
+from ..iterations.rule import Scheme
+from ..iterations.runner import Run
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

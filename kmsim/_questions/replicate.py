@@ -1,9 +1,9 @@
 """`replicate`: noisy runs, under the question that their problem states."""
 
 from .._comparison.replicate import Replicates, replicate_under
-from .._runs.problem import Problem
-from .._schemes.rule import Scheme
 from .._support.base import whole
+from ..iterations.problem import Problem
+from ..iterations.rule import Scheme
 from .question import Question
 
 

@@ -4,12 +4,12 @@ from .._bounds.assumptions import Number, stated
 from .._bounds.bounds import Bounds
 from .._dimension.worst import WorstInDimension, slowest_in_dimension
 from .._questions.question import ask
-from .._runs.problem import Problem
-from .._schemes.rule import Scheme
-from .._schemes.steps import Step
 from .._support.base import Array, switch, whole
 from .._witnesses.case import SchemeCase
 from .._witnesses.extremal import extremal_for
+from ..iterations.problem import Problem
+from ..iterations.rule import Scheme
+from ..iterations.steps import Step
 
 
 def bounds(

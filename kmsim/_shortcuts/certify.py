@@ -4,9 +4,9 @@ from .._bounds.assumptions import GEOMETRIES, Number
 from .._files.paths import FilePath
 from .._geometries import geometry_named
 from .._questions.question import ask
-from .._schemes.rule import Scheme
-from .._schemes.steps import Step
 from .._support.base import choice
+from ..iterations.rule import Scheme
+from ..iterations.steps import Step
 
 
 def certify(

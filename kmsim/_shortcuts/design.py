@@ -10,9 +10,9 @@ from .._design.families import FAMILIES
 from .._design.optimize import Design, best_scheme, in_brief
 from .._design.sweep import Sweep, sweep_under
 from .._questions.question import ask
-from .._schemes.rule import Scheme
-from .._schemes.steps import Step
 from .._support.base import choice
+from ..iterations.rule import Scheme
+from ..iterations.steps import Step
 
 
 def optimize(

@@ -7,9 +7,9 @@ from .._hilbert.bound import HilbertBound, hilbert_under
 from .._hilbert.curves import WorstCases, worst_cases_under
 from .._hilbert.enclosure import LIMIT
 from .._questions.question import ask
-from .._schemes.rule import Scheme
-from .._schemes.steps import Step
 from .._support.base import whole
+from ..iterations.rule import Scheme
+from ..iterations.steps import Step
 
 
 def hilbert_bound(

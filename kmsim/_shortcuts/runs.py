@@ -9,12 +9,12 @@ from .._comparison.recorded import check_recording
 from .._comparison.report import Report
 from .._comparison.simulate import simulate_under
 from .._questions.question import Question, ask
-from .._runs.problem import Problem
-from .._runs.runner import Run
-from .._schemes.rule import Scheme
-from .._schemes.steps import Step
 from .._support.base import InputError
 from .._support.norms import Norm
+from ..iterations.problem import Problem
+from ..iterations.rule import Scheme
+from ..iterations.runner import Run
+from ..iterations.steps import Step
 
 
 def simulate(

@@ -10,13 +10,13 @@ from .._bounds.assumptions import Assumptions, in_words
 from .._bounds.model import Call, Feasible, Model, model_of
 from .._bounds.residuals import Computed, in_any_norm
 from .._bounds.table import Table, tabulate
-from .._runs.measures import MEASURES, Measure, snapshot
-from .._runs.problem import Problem
-from .._runs.runner import run_on
-from .._schemes.averaged import blend
-from .._schemes.rule import Scheme, rule_of
 from .._support.base import Array
 from .._support.norms import length
+from ..iterations.averaged import blend
+from ..iterations.measures import MEASURES, Measure, snapshot
+from ..iterations.problem import Problem
+from ..iterations.rule import Scheme, rule_of
+from ..iterations.runner import run_on
 from .placement import Extension, Placement, problem_through
 
 

@@ -27,11 +27,11 @@ import numpy as np
 
 from .._bounds.space import Combination
 from .._bounds.table import Table
-from .._runs.measures import MEASURES, RESIDUAL, Measure
 from .._support.base import Array
 from .._support.jit import team
 from .._support.progress import progress
 from .._transport import floating
+from ..iterations.measures import MEASURES, RESIDUAL, Measure
 
 _BATCH = 10**8  # operations between two reports of progress
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from .._bounds.model import SEVERAL_MAPS, Model
 from .._bounds.table import Table
-from .._runs.problem import Problem
 from .._support.base import Array, InputError, frozen
 from .._support.memory import require_memory
+from ..iterations.problem import Problem
 from .case import Case
 from .coordinates import CoordinateNames, Coordinates, coordinates_for
 from .functions import FunctionCase

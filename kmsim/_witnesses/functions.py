@@ -13,11 +13,11 @@ import numpy as np
 from .._bounds.declared import Declared
 from .._bounds.model import Model
 from .._bounds.several import model_of_function, offset_nodes
-from .._runs.measures import DISTANCE
-from .._schemes.averaged import blend
-from .._schemes.traced.arguments import fresh, keywords, shaped, split_off_points
 from .._support.base import Array, counted, excerpt, frozen, point_like
 from .._support.norms import length
+from ..iterations.averaged import blend
+from ..iterations.measures import DISTANCE
+from ..iterations.traced.arguments import fresh, keywords, shaped, split_off_points
 from .case import Case, Replay
 from .placement import Extension, Map, Placement
 

@@ -15,13 +15,13 @@ from functools import cached_property
 
 import numpy as np
 
-from .._runs.problem import Problem
-from .._schemes.averaged import averagedness
-from .._schemes.rule import Scheme, rule_of
 from .._support.base import Array, InputError, frozen, whole
 from .._support.console import printed
 from .._support.memory import require_memory
 from .._support.numbers import non_negative
+from ..iterations.averaged import averagedness
+from ..iterations.problem import Problem
+from ..iterations.rule import Scheme, rule_of
 from ..maps import bellman
 
 _ROUNDING = 1e-15  # by which equal steps may seem to decrease

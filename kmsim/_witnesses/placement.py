@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._bounds.model import Model
-from .._runs.problem import Problem, for_averaged
-from .._schemes.averaged import blend
-from .._schemes.rule import Rule, Starts
 from .._support.base import Array, frozen
 from .._support.norms import length
+from ..iterations.averaged import blend
+from ..iterations.problem import Problem, for_averaged
+from ..iterations.rule import Rule, Starts
 
 Map = Callable[[Any], Array]
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._runs.problem import Problem
 from .._support.base import Array, InputError, frozen, precision_of
 from .._support.labels import Coordinates, aligned
 from .._support.norms import length
 from .._support.notices import notify
+from ..iterations.problem import Problem
 from ._inputs import DIRECT, is_sparse, shaped, sparse_copy, square, with_labels
 
 # By how much a row's sum may miss 1.

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._runs.problem import Problem
 from .._support.base import Array, InputError, frozen, switch, whole
 from .._support.labels import Axis, Coordinates, aligned
 from .._support.memory import require_memory
 from .._support.numbers import positive
+from ..iterations.problem import Problem
 from ._inputs import DIRECT, around, contraction, is_sparse, shaped, with_labels
 from ._labelled import Indices
 from ._models import Choices, from_arrays, from_model

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._runs.problem import Problem
 from .._support.base import Array, InputError, finite_array, frozen
 from .._support.labels import Coordinates
 from .._support.norms import length
+from ..iterations.problem import Problem
 
 DIRECT = 2000  # up to this size a sparse problem is solved as a dense one, in about a second
 _WORK = 10**9  # multiplications allowed in the search for a larger one's fixed point: some seconds

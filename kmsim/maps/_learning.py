@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._runs.problem import LocalSampler, Problem
 from .._support.base import Array, InputError, excerpt, frozen, switch, whole
 from .._support.labels import Coordinates, aligned
 from .._support.norms import length
+from ..iterations.problem import LocalSampler, Problem
 from ._decisions import operator_on_values, read_model, stated_order
 from ._inputs import shaped, with_labels
 from ._labelled import Indices

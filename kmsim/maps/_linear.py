@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._runs.problem import Problem
 from .._support.base import Array, InputError, frozen, whole
 from .._support.labels import Coordinates, aligned
 from .._support.memory import require_memory
 from .._support.norms import check_norm, length
+from ..iterations.problem import Problem
 from ._inputs import DIRECT, around, contraction, is_sparse, shaped, square, with_labels
 
 _LARGEST_PRODUCT = 2e7  # entries of A* A; more would take over a quarter of a GiB

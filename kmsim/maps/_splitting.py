@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._runs.problem import Problem
 from .._support.base import Array, InputError, as_array, finite_array, frozen
 from .._support.labels import Coordinates
 from .._support.numbers import positive
+from ..iterations.problem import Problem
 from ._inputs import with_labels
 
 _Map = Callable[[Any], Any]

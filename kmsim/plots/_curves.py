@@ -16,8 +16,8 @@ from .._figures.style import BLUE, FACTORS, SCALES, VERMILION, axes_or_new, ink
 from .._figures.text import markup, set_title
 from .._geometries import any_norm, geometry_of
 from .._hilbert.curves import WorstCases
-from .._runs.measures import DISTANCE, RESIDUAL, Measure, measure_named
 from .._support.base import Array, InputError, choice, excerpt, switch
+from ..iterations.measures import DISTANCE, RESIDUAL, Measure, measure_named
 from ._series import Curve, read_curve
 
 if TYPE_CHECKING:

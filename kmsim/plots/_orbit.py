@@ -10,10 +10,10 @@ from .._comparison.report import Report
 from .._figures.legend import BESIDE, draw_legend
 from .._figures.style import BLUE, VERMILION, axes_or_new, ink
 from .._geometries.answer import Answer
-from .._runs.runner import Run
 from .._support.base import Array, InputError, excerpt, whole
 from .._support.notices import no_warnings
 from .._witnesses.coordinates import is_formula
+from ..iterations.runner import Run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -14,9 +14,9 @@ import kmsim
 from kmsim._bounds import columns, definition, recursion, running_sums, stencil, two_point
 from kmsim._bounds.assumptions import assume
 from kmsim._bounds.model import model_of
-from kmsim._schemes.rule import rule_of
 from kmsim._support import jit
 from kmsim._transport import floating
+from kmsim.iterations.rule import rule_of
 
 KM, SETTINGS = kmsim.krasnoselskii, st.sampled_from(["diameter", "radius"])
 

@@ -15,8 +15,8 @@ import kmsim
 from kmsim._bounds import definition
 from kmsim._bounds.assumptions import assume
 from kmsim._bounds.model import model_of
-from kmsim._runs.measures import MEASURES, Measure
-from kmsim._schemes.rule import rule_of
+from kmsim.iterations.measures import MEASURES, Measure
+from kmsim.iterations.rule import rule_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:these Halpern steps", "ignore:the worst case blows")
 

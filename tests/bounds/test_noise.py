@@ -17,7 +17,7 @@ from kmsim import InputError, Question, halpern
 from kmsim import krasnoselskii as KM
 from kmsim._bounds import grouped, recursion
 from kmsim._bounds.model import OPTIMAL_UP_TO, model_of
-from kmsim._schemes.rule import rule_of
+from kmsim.iterations.rule import rule_of
 
 SLOWLY = "(n+1)**(-2/3)"
 LONG = OPTIMAL_UP_TO + 20

@@ -9,7 +9,7 @@ from oracles import assert_close, reference
 import kmsim
 from kmsim._bounds import definition, paths
 from kmsim._bounds.model import Model, model_of
-from kmsim._schemes.rule import rule_of
+from kmsim.iterations.rule import rule_of
 
 SPACE = definition.Space
 SCHEMES = [

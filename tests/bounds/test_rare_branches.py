@@ -8,7 +8,7 @@ from oracles import assert_close, reference
 
 import kmsim
 from kmsim import Question
-from kmsim._runs.measures import MEASURES, Measure
+from kmsim.iterations.measures import MEASURES, Measure
 
 
 @pytest.mark.parametrize("exact", [False, True])

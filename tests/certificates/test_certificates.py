@@ -14,8 +14,8 @@ from oracles import assert_close, rational_steps, reference, schemes, signed_sch
 
 import kmsim
 from kmsim import _checker
-from kmsim._runs.measures import MEASURES
 from kmsim._support.formula import Formula
+from kmsim.iterations.measures import MEASURES
 
 STORED = Path(__file__).parents[1] / "stored" / "certificate-1.json"
 

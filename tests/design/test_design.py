@@ -11,7 +11,7 @@ import kmsim
 from kmsim._bounds.assumptions import assume
 from kmsim._bounds.model import model_of
 from kmsim._design.derivative import last_residual
-from kmsim._schemes.rule import rule_of
+from kmsim.iterations.rule import rule_of
 
 
 def model(*arguments, **keywords):

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from .._schemes.rule import Rule, Scheme, Starts, rule_of
 from .._support.base import (
     Array,
     InputError,
@@ -27,6 +26,7 @@ from .._support.numbers import non_negative
 from .._support.progress import progress
 from .measures import MEASURES, Snapshot
 from .problem import Problem
+from .rule import Rule, Scheme, Starts, rule_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -603,7 +603,7 @@ def test_an_installed_loop_has_each_comparison_reversed(wrap):
 )
 def test_an_installed_loop_that_hangs_is_interrupted(wrap, first, monkeypatch):
     for module in "watchdog", "running":
-        monkeypatch.setattr(f"kmsim._schemes.traced.{module}.MOST_LINES", 1000)
+        monkeypatch.setattr(f"kmsim.iterations.traced.{module}.MOST_LINES", 1000)
     solve = installed(f"def solve(T, x):\n    {first}\n    while True:\n        x = -x\n")
     with pytest.raises(kmsim.InputError, match=r"hangs at step .*loop.py, line [34]"):
         kmsim.trace(wrap(solve))
@@ -611,6 +611,6 @@ def test_an_installed_loop_that_hangs_is_interrupted(wrap, first, monkeypatch):
 
 def test_a_package_that_only_helps_may_take_its_time(monkeypatch):
     for module in "watchdog", "running":
-        monkeypatch.setattr(f"kmsim._schemes.traced.{module}.MOST_LINES", 100)
+        monkeypatch.setattr(f"kmsim.iterations.traced.{module}.MOST_LINES", 100)
     half = installed("def solve():\n    for _ in range(200):\n        pass\n    return 0.5\n")
     assert_is_km(kmsim.trace(lambda T, x: x + half() * (T(x) - x)), 1)

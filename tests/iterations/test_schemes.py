@@ -8,8 +8,8 @@ from hypothesis import given
 from oracles import assert_close, matrix, rational_steps, schemes
 
 import kmsim
-from kmsim._schemes.rule import Starts, rule_of
-from kmsim._schemes.words import FAMILIES, from_word
+from kmsim.iterations.rule import Starts, rule_of
+from kmsim.iterations.words import FAMILIES, from_word
 
 
 @pytest.mark.parametrize(

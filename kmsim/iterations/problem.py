@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._schemes.averaged import blend
-from .._schemes.steps import Step
 from .._support.base import Array, frozen
 from .._support.console import printed
 from .._support.norms import Norm, norm_name
 from .._support.numbers import brief
+from .averaged import blend
+from .steps import Step
 
 
 def _shown(number: Any) -> str:

@@ -14,7 +14,7 @@ from numpy.linalg import norm
 from oracles import assert_close
 
 import kmsim
-from kmsim._schemes.traced.calls import record
+from kmsim.iterations.traced.calls import record
 
 
 def test_douglas_rachford_on_paper():

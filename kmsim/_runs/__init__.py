@@ -1,1 +1,0 @@
-"""Problems, and runs on them. Nothing here knows about the bounds."""
