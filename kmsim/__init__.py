@@ -15,7 +15,6 @@ from ._comparison.replicate import Replicates
 from ._comparison.report import Report, Violation
 from ._design.optimize import Design
 from ._design.sweep import Sweep
-from ._dimension.worst import WorstInDimension
 from ._files.logs import read_residuals
 from ._files.runs import read_run
 from ._files.steps import read_steps
@@ -32,7 +31,7 @@ from ._shortcuts.design import optimize, sweep
 from ._shortcuts.hilbert import hilbert_bound, worst_cases
 from ._shortcuts.runs import check, check_residuals, compare, simulate
 from ._support.base import InputError, SolverError
-from ._witnesses.mdp import WorstMDP, worst_mdp
+from .construction.dimension.worst import WorstInDimension
 from .iterations.accelerated import dual_halpern, fast_km, inertial, restarted
 from .iterations.families import halpern, ishikawa, krasnoselskii, picard, relaxed, two_point
 from .iterations.general import mann
@@ -40,6 +39,7 @@ from .iterations.problem import Problem
 from .iterations.rule import Scheme
 from .iterations.runner import Run, iterate
 from .iterations.traced import trace
+from .maps._worst_mdp import WorstMDP, worst_mdp
 
 __version__ = "1.1.0"
 

@@ -18,7 +18,7 @@ from .._support.notices import notify
 from .._support.numbers import text_of
 from .._support.progress import progress
 from .._transport.plans import Solution
-from .._witnesses.case import SchemeCase
+from ..construction.case import SchemeCase
 from ..iterations.rule import Scheme, rule_of
 from .label import Weights, label_fit
 

@@ -12,10 +12,10 @@ from .. import maps
 from .._support.base import Array, InputError, choice, finite_array
 from .._support.formula import Formula
 from .._support.norms import check_norm
-from .._witnesses.mdp import worst_mdp
 from ..iterations.problem import Problem
 from ..iterations.rule import Scheme
 from ..iterations.words import split
+from ..maps._worst_mdp import worst_mdp
 from .words import users_object
 
 

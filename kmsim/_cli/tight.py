@@ -10,11 +10,11 @@ from typer import Option
 import kmsim
 
 from .._bounds.assumptions import as_data
-from .._dimension.worst import slowest_in_dimension
 from .._geometries import geometry_of
 from .._support.base import InputError
 from .._support.sheet import by_horizon
-from .._witnesses.case import SchemeCase
+from ..construction.case import SchemeCase
+from ..construction.dimension.worst import slowest_in_dimension
 from ..iterations.measures import MEASURES
 from ..iterations.runner import run_on
 from .flags import Flags, asks

@@ -17,7 +17,7 @@ from .._support.notices import notify
 from .._support.numbers import rounded_up
 from .._support.progress import progress
 from .._support.sheet import Sheet, Tabular, by_horizon
-from .._witnesses.case import SchemeCase
+from ..construction.case import SchemeCase
 from ..iterations.measures import MEASURES
 from ..iterations.problem import LocalSampler, Problem
 from ..iterations.rule import Scheme, rule_of

@@ -13,7 +13,7 @@ from .._geometries import geometry_of
 from .._support.base import InputError, excerpt, switch, whole
 from .._support.norms import check_norm, length
 from .._support.notices import notify
-from .._witnesses.case import SchemeCase
+from ..construction.case import SchemeCase
 from ..iterations.measures import DISTANCE, MEASURES
 from ..iterations.problem import Problem
 from ..iterations.rule import Scheme, rule_of

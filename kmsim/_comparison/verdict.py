@@ -16,7 +16,7 @@ from .._support.memory import require_memory
 from .._support.norms import pairwise
 from .._support.notices import notify
 from .._support.numbers import rounded_up
-from .._witnesses.case import SchemeCase
+from ..construction.case import SchemeCase
 from ..iterations.measures import DISTANCE, MEASURES, RESIDUAL, Measure
 from ..iterations.rule import rule_of
 from ..iterations.runner import Run

@@ -16,7 +16,7 @@ from .._support.memory import require_memory
 from .._support.notices import notify
 from .._support.numbers import positive
 from .._support.sheet import Sheet, Tabular
-from .._witnesses.case import SchemeCase
+from ..construction.case import SchemeCase
 from ..iterations.measures import MEASURES
 from ..iterations.rule import Scheme, rule_of
 from .anchoring import greedy_steps, holds_for

@@ -27,7 +27,7 @@ from .._support.memory import available, require_memory
 from .._support.notices import notify
 from .._support.progress import progress, stop_when
 from .._support.sheet import Sheet, Tabular
-from .._witnesses.case import SchemeCase
+from ..construction.case import SchemeCase
 from ..iterations import words
 from ..iterations.families import picard
 from ..iterations.rule import Scheme, rule_of

@@ -10,8 +10,8 @@ from .._proofs.document import FORMATS, Document
 from .._support.base import Array, InputError, choice, switch
 from .._support.console import legible, printed
 from .._support.sheet import Sheet
-from .._witnesses.case import Case, SchemeCase
-from .._witnesses.functions import FunctionCase
+from ..construction.case import Case, SchemeCase
+from ..construction.functions import FunctionCase
 from ..iterations.problem import Problem
 from ..iterations.rule import Scheme
 from ..iterations.runner import Run, run_on

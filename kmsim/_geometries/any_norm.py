@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from .._affine import floors
 from .._bounds.assumptions import Assumptions
 from .._bounds.model import Model
 from .._bounds.residuals import curve_of, not_reached, search
@@ -13,8 +12,9 @@ from .._proofs.attained import by_the_extremal_map, without_map
 from .._proofs.document import Document
 from .._support.base import Array
 from .._support.norms import Norm
-from .._witnesses.case import Case, SchemeCase
-from .._witnesses.extremal import ATTAINABLE, extremal_for
+from ..construction.affine import floors
+from ..construction.case import Case, SchemeCase
+from ..construction.placing import ATTAINABLE, extremal_for
 from ..iterations.measures import Measure
 from ..iterations.rule import Scheme
 from .answer import ATTAINED, Answer

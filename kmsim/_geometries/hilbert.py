@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from .._affine import floors
 from .._bounds.assumptions import Assumptions
 from .._bounds.model import Model
 from .._hilbert import derivative
@@ -24,7 +23,8 @@ from .._proofs.hilbert import proof_in_hilbert_space
 from .._support.base import Array, InputError, frozen
 from .._support.norms import Norm, norm_name
 from .._support.notices import notify
-from .._witnesses.case import Case, SchemeCase
+from ..construction.affine import floors
+from ..construction.case import Case, SchemeCase
 from ..iterations.measures import Measure
 from ..iterations.rule import Scheme
 from .answer import ATTAINED, Answer, refuse

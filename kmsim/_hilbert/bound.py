@@ -8,7 +8,7 @@ from .._support.base import InputError, SolverError
 from .._support.console import printed
 from .._support.memory import require_memory
 from .._support.notices import notify
-from .._witnesses.case import Case, SchemeCase
+from ..construction.case import Case, SchemeCase
 from ..iterations.problem import Problem
 from ..iterations.rule import Scheme
 from .enclosure import ACCURACY, LIMIT, Enclosure

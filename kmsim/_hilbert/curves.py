@@ -7,8 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._affine.polynomials import at_horizons
-from .._affine.spectrum import worst_spectrum
 from .._bounds.assumptions import Assumptions, beyond_the_paper, listed, phrases, setting_of
 from .._bounds.model import ONE_MAP, Model
 from .._bounds.residuals import curve_of, needs_no_table
@@ -17,7 +15,9 @@ from .._support.console import printed
 from .._support.notices import notify
 from .._support.progress import progress
 from .._support.sheet import Sheet, Tabular
-from .._witnesses.case import SchemeCase
+from ..construction.affine.polynomials import at_horizons
+from ..construction.affine.spectrum import worst_spectrum
+from ..construction.case import SchemeCase
 from ..iterations.rule import Scheme, rule_of
 from ..iterations.steps import ordered
 from .bound import hilbert_under

@@ -7,8 +7,8 @@ from typing import Any
 from .._bounds.model import SEVERAL_MAPS
 from .._bounds.table import Table
 from .._support.base import Array, InputError
-from .._witnesses.case import Case
-from .._witnesses.functions import FunctionCase
+from ..construction.case import Case
+from ..construction.functions import FunctionCase
 from ..iterations.measures import Measure
 from .dual import Dual
 from .program import Program

@@ -11,14 +11,14 @@ from functools import cache
 
 import numpy as np
 
-from .._affine.polynomials import at_horizons
-from .._affine.spectrum import worst_spectrum
 from .._bounds.assumptions import Assumptions
 from .._bounds.model import Model
 from .._bounds.residuals import TIE, Computed, in_any_norm, not_reached, search
 from .._support.base import Array
 from .._support.notices import notify
-from .._witnesses.case import SchemeCase
+from ..construction.affine.polynomials import at_horizons
+from ..construction.affine.spectrum import worst_spectrum
+from ..construction.case import SchemeCase
 from ..iterations.averaged import blend
 from ..iterations.measures import Measure, Snapshot
 from ..iterations.rule import Scheme, Starts

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from .._bounds.table import Table
-from .._witnesses.case import node_names
+from ..construction.case import node_names
 from .dual import Proof
 
 Index = int | str  # k for the iterate xᵏ, or "*" for x*

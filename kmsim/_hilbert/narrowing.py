@@ -12,7 +12,7 @@ from .._bounds.model import Model
 from .._support.base import Array, SolverError
 from .._support.jit import one_blas_thread
 from .._support.progress import Report, progress
-from .._witnesses.case import Case
+from ..construction.case import Case
 from . import interior, plain
 from .dual import Dual
 from .enclosure import ACCURACY, AIM, LIMIT, Enclosure, by_formulas

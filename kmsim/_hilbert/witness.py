@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._affine.worst import rotation_under
 from .._bounds.table import Table
 from .._support.base import Array, frozen, point_like
-from .._witnesses.case import Case, Replay, SchemeCase
-from .._witnesses.placement import Extension, Map, Placement, problem_of
+from ..construction.affine.worst import rotation_under
+from ..construction.case import Case, Replay, SchemeCase
+from ..construction.placement import Extension, Map, Placement, problem_of
 from ..iterations.measures import DISTANCE, Measure
 from ..iterations.problem import Problem
 from ..iterations.rule import Starts

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from .._support.base import InputError, SolverError
-from .._witnesses.case import Case
+from ..construction.case import Case
 from .document import FOR_ALL_OF_IT, Display, Document, Item, Paragraph, excerpted
 from .numbers import Rational, approximately, ending, is_short, outwards, rational, written
 from .opening import MOST_TERMS, claim, is_long, opening

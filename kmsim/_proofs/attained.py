@@ -6,10 +6,10 @@ from itertools import combinations
 import numpy as np
 
 from .._support.base import Array
-from .._witnesses.case import Case
-from .._witnesses.coordinates import is_formula
-from .._witnesses.extremal import placed
-from .._witnesses.placement import Placement
+from ..construction.case import Case
+from ..construction.coordinates import is_formula
+from ..construction.placement import Placement
+from ..construction.placing import placed
 from .document import Document, Grid, Paragraph, quoted, raised
 from .numbers import Rational, rational, written
 from .statement import FIXED_POINT, Statement

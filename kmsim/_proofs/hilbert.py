@@ -4,7 +4,7 @@ from .._hilbert.bound import solved
 from .._hilbert.enclosure import ACCURACY, LIMIT, Enclosure
 from .._hilbert.proofs import short_proof
 from .._support.base import InputError, SolverError
-from .._witnesses.case import Case
+from ..construction.case import Case
 from .any_norm import Closing, proof_in_any_norm
 from .document import FOR_ALL_OF_IT, Display, Document, Item, Paragraph, excerpted, lowered
 from .multipliers import (

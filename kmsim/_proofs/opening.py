@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from .._witnesses.case import Case
+from ..construction.case import Case
 from .document import Document, Item, Paragraph, excerpted, lowered, quoted
 from .numbers import Rational, rational, written
 from .statement import COEFFICIENT_DIGITS, FIXED_POINT, Operator, Statement

@@ -14,7 +14,7 @@ import numpy as np
 from .._bounds.table import tabulate
 from .._support.base import Array
 from .._transport import floating
-from .._witnesses.case import Case
+from ..construction.case import Case
 from .numbers import Rational, approximately, outwards, rational, root_outwards, total
 from .statement import FIXED_POINT, Operator, Statement
 from .vectors import Vector, minus, unit

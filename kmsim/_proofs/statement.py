@@ -14,8 +14,8 @@ from .._bounds.model import SEVERAL_MAPS, Model
 from .._bounds.several import offset_nodes
 from .._support.base import InputError
 from .._support.notices import muted
-from .._witnesses.case import Case, SchemeCase
-from .._witnesses.functions import FunctionCase
+from ..construction.case import Case, SchemeCase
+from ..construction.functions import FunctionCase
 from ..iterations.averaged import blend
 from ..iterations.measures import Snapshot, snapshot
 from ..iterations.rule import Rule, rule_of

@@ -10,7 +10,7 @@ from .._bounds.declared import Declared, Map, Start
 from .._geometries import geometry_named
 from .._geometries.answer import Answer
 from .._support.base import InputError, choice
-from .._witnesses.functions import FunctionCase
+from ..construction.functions import FunctionCase
 from ..iterations.traced.arguments import Slot, replaced
 
 

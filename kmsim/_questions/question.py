@@ -23,7 +23,7 @@ from .._support.base import Array, InputError, excerpt, switch, whole
 from .._support.norms import Norm
 from .._support.notices import notify
 from .._support.numbers import positive
-from .._witnesses.case import SchemeCase
+from ..construction.case import SchemeCase
 from ..iterations.rule import Scheme
 from ..iterations.runner import Run
 

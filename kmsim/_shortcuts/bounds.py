@@ -2,11 +2,11 @@
 
 from .._bounds.assumptions import Number, stated
 from .._bounds.bounds import Bounds
-from .._dimension.worst import WorstInDimension, slowest_in_dimension
 from .._questions.question import ask
 from .._support.base import Array, switch, whole
-from .._witnesses.case import SchemeCase
-from .._witnesses.extremal import extremal_for
+from ..construction.case import SchemeCase
+from ..construction.dimension.worst import WorstInDimension, slowest_in_dimension
+from ..construction.placing import extremal_for
 from ..iterations.problem import Problem
 from ..iterations.rule import Scheme
 from ..iterations.steps import Step

@@ -7,7 +7,7 @@
 0.200000
 """
 
-from .._affine.worst import worst_rotation, worst_shift
+from ..construction.affine.worst import worst_rotation, worst_shift
 from ._chains import markov
 from ._decisions import bellman, bellman_of, random_mdp
 from ._learning import q_learning

@@ -12,7 +12,7 @@ from .._figures.style import BLUE, VERMILION, axes_or_new, ink
 from .._geometries.answer import Answer
 from .._support.base import Array, InputError, excerpt, whole
 from .._support.notices import no_warnings
-from .._witnesses.coordinates import is_formula
+from ..construction.coordinates import is_formula
 from ..iterations.runner import Run
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ import kmsim
 from kmsim import InputError, Question
 from kmsim._design import derivative, guide, search
 from kmsim._geometries import geometry_of
-from kmsim._witnesses.case import SchemeCase
+from kmsim.construction.case import SchemeCase
 
 HILBERT = Question(geometry="hilbert")
 INEXACT = HILBERT.replace(errors=0.02)

@@ -14,7 +14,7 @@ import kmsim
 from kmsim._hilbert import interior, proofs
 from kmsim._hilbert.narrowing import enclose
 from kmsim._hilbert.proofs import proof_with_margin
-from kmsim._witnesses.case import SchemeCase
+from kmsim.construction.case import SchemeCase
 
 KM = kmsim.krasnoselskii
 LIEDER = kmsim.halpern("n/(n+1)")

@@ -15,7 +15,7 @@ from proof_reader import Proof, Vec, point, raised
 import kmsim
 from kmsim import InputError, Map, Question, Start, analyze, halpern, krasnoselskii
 from kmsim._proofs import any_norm
-from kmsim._witnesses.case import SchemeCase
+from kmsim.construction.case import SchemeCase
 
 KM = krasnoselskii("1/2")
 LIEDER = halpern("n/(n+1)")

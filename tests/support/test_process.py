@@ -22,7 +22,7 @@ def test_import_and_help_load_no_heavy_library():
     )
     loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "Examples:" in done.stdout
-    assert "kmsim._witnesses.extremal" in loaded
+    assert "kmsim.construction.placing" in loaded
     assert not loaded & {"cvxpy", "ot", "matplotlib"}
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.base import Array
+from ..._support.base import Array
 
 # Relative. The late points of a contraction are smaller than the rounding of the early ones, so
 # without this allowance a cube around an early image could miss x* and the whole end of the run.

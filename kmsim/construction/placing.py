@@ -17,8 +17,8 @@ from .._support.memory import require_memory
 from ..iterations.problem import Problem
 from .case import Case
 from .coordinates import CoordinateNames, Coordinates, coordinates_for
+from .extension import mcshane
 from .functions import FunctionCase
-from .mcshane import mcshane
 from .placement import Placement
 
 ATTAINABLE = SEVERAL_MAPS | {"errors"}  # the fields of a model for which the theorem is proved

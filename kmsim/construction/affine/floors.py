@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._support.base import Array, frozen, point_like
-from ..iterations.problem import Problem
+from ..._support.base import Array, frozen, point_like
+from ...iterations.problem import Problem
 
 
 @dataclass(frozen=True, eq=False, repr=False)

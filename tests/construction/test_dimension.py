@@ -13,10 +13,10 @@ from oracles import assert_close, matrix, random_mann, reference
 from scipy.optimize import linprog
 
 import kmsim
-from kmsim._dimension import guesses, search
-from kmsim._dimension.program import Program
-from kmsim._dimension.runs import Runs
-from kmsim._dimension.square import square
+from kmsim.construction.dimension import guesses, search
+from kmsim.construction.dimension.program import Program
+from kmsim.construction.dimension.runs import Runs
+from kmsim.construction.dimension.square import square
 
 KM = kmsim.krasnoselskii(0.5)
 HALPERN = kmsim.halpern("n/(n+2)")

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.base import Array
+from ..._support.base import Array
 from .polynomials import peak
 
 _SHARE_ERROR = 1e-9  # relative, in t and in the masses; the value errs by about its square

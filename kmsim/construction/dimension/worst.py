@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass, replace
 
-from .._bounds.assumptions import UNITS, Assumptions, departures, setting_of, size_of
-from .._bounds.model import ONE_MAP, Model, model_of
-from .._bounds.residuals import residuals_under
-from .._support.base import Array, InputError, SolverError
-from .._support.console import printed
-from .._support.memory import require_memory
-from .._witnesses.case import SchemeCase
-from .._witnesses.extremal import extremal_for
-from ..iterations.problem import Problem
-from ..iterations.rule import Scheme, rule_of
-from ..iterations.runner import run_on
+from ..._bounds.assumptions import UNITS, Assumptions, departures, setting_of, size_of
+from ..._bounds.model import ONE_MAP, Model, model_of
+from ..._bounds.residuals import residuals_under
+from ..._support.base import Array, InputError, SolverError
+from ..._support.console import printed
+from ..._support.memory import require_memory
+from ...iterations.problem import Problem
+from ...iterations.rule import Scheme, rule_of
+from ...iterations.runner import run_on
+from ..case import SchemeCase
+from ..placing import extremal_for
 from .extension import padded, problem_with
 from .runs import Runs
 from .search import slowest_run

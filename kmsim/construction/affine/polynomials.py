@@ -11,13 +11,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from .._bounds.model import LARGEST, Model
-from .._support.base import Array, InputError
-from .._support.memory import require_memory
-from .._support.progress import progress
-from ..iterations.averaged import blend
-from ..iterations.measures import Measure, Snapshot
-from ..iterations.rule import Starts
+from ..._bounds.model import LARGEST, Model
+from ..._support.base import Array, InputError
+from ..._support.memory import require_memory
+from ..._support.progress import progress
+from ...iterations.averaged import blend
+from ...iterations.measures import Measure, Snapshot
+from ...iterations.rule import Starts
 
 # On a grid this much finer than the degree, so many terms of a Taylor series span one step.
 _OVERSAMPLING = 8

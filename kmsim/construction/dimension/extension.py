@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .._bounds.model import Model
-from .._support.base import Array, frozen, point_like
-from .._witnesses.mcshane import mcshane
-from .._witnesses.placement import Placement, problem_through
-from ..iterations.problem import Problem
-from ..iterations.rule import Rule
+from ..._bounds.model import Model
+from ..._support.base import Array, frozen, point_like
+from ...iterations.problem import Problem
+from ...iterations.rule import Rule
+from ..extension import mcshane
+from ..placement import Placement, problem_through
 
 
 class _Indexed:

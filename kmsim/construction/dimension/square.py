@@ -10,7 +10,7 @@ of 1, and each residual is R(k). docs/dimension.md has the proof.
 
 import numpy as np
 
-from .._support.base import Array
+from ..._support.base import Array
 
 _ROUNDING = 1e-15  # of steps and distances, which are at most 1
 

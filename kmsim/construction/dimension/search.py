@@ -12,8 +12,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.random import Generator
 
-from .._support.base import Array
-from .._support.progress import progress
+from ..._support.base import Array
+from ..._support.progress import progress
 from . import guesses
 from .program import Program
 from .runs import Found, Runs

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import Generator
 
-from .._support.base import Array
+from ..._support.base import Array
 from .runs import Runs
 
 

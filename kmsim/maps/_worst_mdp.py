@@ -22,7 +22,7 @@ from .._support.numbers import non_negative
 from ..iterations.averaged import averagedness
 from ..iterations.problem import Problem
 from ..iterations.rule import Scheme, rule_of
-from ..maps import bellman
+from . import bellman
 
 _ROUNDING = 1e-15  # by which equal steps may seem to decrease
 _BYTES_PER_STATE = 600  # mostly the copies that `bellman` makes while it checks the rows

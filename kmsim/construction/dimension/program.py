@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support.base import Array, SolverError
+from ..._support.base import Array, SolverError
 from .runs import Runs
 
 _TOLERANCE = 1e-9  # below HiGHS's default, since the residuals of contractions are small

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._bounds.assumptions import Assumptions, Number
-from .._bounds.model import Model, model_of
-from .._support.base import Array, frozen, whole
-from ..iterations.measures import Measure, measure_named
-from ..iterations.problem import Problem, for_averaged
-from ..iterations.rule import Scheme, Starts, rule_of
+from ..._bounds.assumptions import Assumptions, Number
+from ..._bounds.model import Model, model_of
+from ..._support.base import Array, frozen, whole
+from ...iterations.measures import Measure, measure_named
+from ...iterations.problem import Problem, for_averaged
+from ...iterations.rule import Scheme, Starts, rule_of
 from .polynomials import at_horizons
 from .spectrum import worst_spectrum
 
