@@ -11,8 +11,6 @@ from ._bounds.declared import Map, Start
 from ._bounds.polynomials import Polynomial, Polynomials, polynomials
 from ._certificates.certify import verify
 from ._checker import CertificateError
-from ._comparison.replicate import Replicates
-from ._comparison.report import Report, Violation
 from ._design.optimize import Design
 from ._design.sweep import Sweep
 from ._files.logs import read_residuals
@@ -29,8 +27,10 @@ from ._shortcuts.bounds import bounds, extremal, residual_bounds, steps_needed, 
 from ._shortcuts.certify import certify
 from ._shortcuts.design import optimize, sweep
 from ._shortcuts.hilbert import hilbert_bound, worst_cases
-from ._shortcuts.runs import check, check_residuals, compare, simulate
 from ._support.base import InputError, SolverError
+from .comparison.checks import check, check_residuals, compare, simulate
+from .comparison.replicates import Replicates
+from .comparison.report import Report, Violation
 from .construction.dimension.worst import WorstInDimension
 from .iterations.accelerated import dual_halpern, fast_km, inertial, restarted
 from .iterations.families import halpern, ishikawa, krasnoselskii, picard, relaxed, two_point

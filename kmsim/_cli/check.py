@@ -8,13 +8,13 @@ from typer import Argument, Option
 
 import kmsim
 
-from .._comparison.logged import NO_SIZE
-from .._comparison.recorded import check_recording, require_checkable
 from .._files.runs import read_point, recorded
 from .._geometries import geometry_of
 from .._support.base import Array, InputError
 from .._support.norms import check_norm
 from .._support.notices import notify
+from ..comparison.logged import NO_SIZE
+from ..comparison.recorded import check_recording, require_checkable
 from ..iterations.measures import MEASURES
 from ..iterations.rule import rule_of
 from .flags import Flags, asks

@@ -13,7 +13,6 @@ import typer
 
 from .. import plots
 from .._bounds.assumptions import as_data
-from .._comparison.report import Report
 from .._figures.style import format_of, new_axes
 from .._figures.text import set_title
 from .._files.decoding import VERSION
@@ -26,6 +25,7 @@ from .._support.console import legible
 from .._support.notices import recorded
 from .._support.numbers import text_of
 from .._support.sheet import by_horizon, sheet_of
+from ..comparison.report import Report
 
 
 @dataclass(frozen=True)

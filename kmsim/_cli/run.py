@@ -6,9 +6,9 @@ from typing import Annotated
 
 from typer import Option
 
-from .._comparison.simulate import simulate_under
-from .._comparison.verdict import require_all_pairs
 from .._support.base import InputError
+from ..comparison.problems import simulate_under
+from ..comparison.verdict import require_all_pairs
 from ..iterations.rule import rule_of
 from .flags import Flags, asks
 from .options import (

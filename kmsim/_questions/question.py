@@ -9,10 +9,6 @@ from typing import Any, Self
 from .._bounds.assumptions import GEOMETRIES, Assumptions, Number, amended, in_setting
 from .._bounds.bounds import Bounds, bounds_under
 from .._certificates.certify import certify_under
-from .._comparison.compare import compare_under
-from .._comparison.logged import check_log
-from .._comparison.recorded import check_recording
-from .._comparison.report import Report
 from .._design.optimize import Design, best_scheme
 from .._design.sweep import Sweep, sweep_under
 from .._files.paths import FilePath
@@ -23,6 +19,10 @@ from .._support.base import Array, InputError, excerpt, switch, whole
 from .._support.norms import Norm
 from .._support.notices import notify
 from .._support.numbers import positive
+from ..comparison.claims import compare_under
+from ..comparison.logged import check_log
+from ..comparison.recorded import check_recording
+from ..comparison.report import Report
 from ..construction.case import SchemeCase
 from ..iterations.rule import Scheme
 from ..iterations.runner import Run

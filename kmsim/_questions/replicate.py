@@ -1,7 +1,7 @@
 """`replicate`: noisy runs, under the question that their problem states."""
 
-from .._comparison.replicate import Replicates, replicate_under
 from .._support.base import whole
+from ..comparison.replicates import Replicates, replicate_under
 from ..iterations.problem import Problem
 from ..iterations.rule import Scheme
 from .question import Question

@@ -9,14 +9,14 @@ import numpy as np
 
 from .._bounds.assumptions import GEOMETRIES, Assumptions
 from .._bounds.bounds import Bounds
-from .._comparison.replicate import Replicates
-from .._comparison.report import Report
 from .._figures.legend import add_legend
 from .._figures.style import BLUE, FACTORS, SCALES, VERMILION, axes_or_new, ink
 from .._figures.text import markup, set_title
 from .._geometries import any_norm, geometry_of
 from .._hilbert.curves import WorstCases
 from .._support.base import Array, InputError, choice, excerpt, switch
+from ..comparison.replicates import Replicates
+from ..comparison.report import Report
 from ..iterations.measures import DISTANCE, RESIDUAL, Measure, measure_named
 from ._series import Curve, read_curve
 

@@ -3,11 +3,6 @@
 from typing import Any
 
 from .._bounds.assumptions import Number, stated
-from .._comparison.compare import compare_under
-from .._comparison.logged import NO_SIZE
-from .._comparison.recorded import check_recording
-from .._comparison.report import Report
-from .._comparison.simulate import simulate_under
 from .._questions.question import Question, ask
 from .._support.base import InputError
 from .._support.norms import Norm
@@ -15,6 +10,11 @@ from ..iterations.problem import Problem
 from ..iterations.rule import Scheme
 from ..iterations.runner import Run
 from ..iterations.steps import Step
+from .claims import compare_under
+from .logged import NO_SIZE
+from .problems import simulate_under
+from .recorded import check_recording
+from .report import Report
 
 
 def simulate(

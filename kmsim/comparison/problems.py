@@ -18,7 +18,7 @@ from ..iterations.measures import DISTANCE, MEASURES
 from ..iterations.problem import Problem
 from ..iterations.rule import Scheme, rule_of
 from ..iterations.runner import Run, run_on
-from .compare import compare_under, fixed_point_of, radius_about
+from .claims import compare_under, fixed_point_of, radius_about
 from .report import Report
 from .verdict import NO_OBSERVED_DIAMETER, require_all_pairs, require_single_run
 

@@ -14,7 +14,7 @@ from .._support.norms import Norm, check_norm, length, lengths
 from .._support.notices import notify
 from ..iterations.rule import Scheme, Starts, rule_of
 from ..iterations.runner import Run, starts_for
-from .compare import claim_about
+from .claims import claim_about
 from .inequalities import Inequality, start_behind
 from .report import Report
 from .tolerances import doubt_of

@@ -23,8 +23,8 @@ from ..iterations.problem import LocalSampler, Problem
 from ..iterations.rule import Scheme, rule_of
 from ..iterations.runner import Run, run_on, sampled_run
 from .inequalities import starts_of
+from .problems import known_radius
 from .report import Violation
-from .simulate import known_radius
 
 FALSE_ALARM = 1e-3  # the chance that is allowed for all the comparisons together
 _SUSPICIOUS = 0.1  # an excess that chance gives less often than this is not passed
