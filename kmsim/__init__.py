@@ -9,7 +9,6 @@ from . import maps, plots
 from ._bounds.bounds import Bounds
 from ._bounds.declared import Map, Start
 from ._bounds.polynomials import Polynomial, Polynomials, polynomials
-from ._certificates.certify import verify
 from ._checker import CertificateError
 from ._design.optimize import Design
 from ._design.sweep import Sweep
@@ -20,6 +19,7 @@ from ._files.weights import read_weights
 from ._geometries.answer import Answer
 from ._hilbert.bound import HilbertBound
 from ._hilbert.curves import WorstCases
+from ._proofs.certify import verify
 from ._questions.analyze import analyze
 from ._questions.question import Question
 from ._questions.replicate import replicate

@@ -10,12 +10,12 @@ from typer import Option
 import kmsim
 
 from .._bounds.assumptions import setting_of
-from .._figures.style import new_axes
-from .._figures.text import set_title
 from .._hilbert.curves import COLUMNS, worst_cases_under
 from .._hilbert.enclosure import LIMIT
 from .._support.base import InputError
 from .._support.sheet import Sheet, sheet_of
+from ..plots._style import new_axes
+from ..plots._text import set_title
 from .flags import Flags, asks
 from .options import (
     Anchor,

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from .._figures.style import FACTORS, SCALES
 from .._support.base import choice
+from ..plots._style import FACTORS, SCALES
 
 _WORDS = (
     "km:1/2, 'halpern:n/(n+2)', ishikawa:0.3,0.6, picard, relaxed:1.5, two-point:3/4, "

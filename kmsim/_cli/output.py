@@ -13,8 +13,6 @@ import typer
 
 from .. import plots
 from .._bounds.assumptions import as_data
-from .._figures.style import format_of, new_axes
-from .._figures.text import set_title
 from .._files.decoding import VERSION
 from .._files.paths import shown
 from .._files.writing import destination, write_csv
@@ -26,6 +24,8 @@ from .._support.notices import recorded
 from .._support.numbers import text_of
 from .._support.sheet import by_horizon, sheet_of
 from ..comparison.report import Report
+from ..plots._style import format_of, new_axes
+from ..plots._text import set_title
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ from typing import Any, Self
 
 from .._bounds.assumptions import GEOMETRIES, Assumptions, Number, amended, in_setting
 from .._bounds.bounds import Bounds, bounds_under
-from .._certificates.certify import certify_under
 from .._design.optimize import Design, best_scheme
 from .._design.sweep import Sweep, sweep_under
 from .._files.paths import FilePath
 from .._geometries import geometry_of
 from .._geometries.answer import Answer
 from .._geometries.any_norm import Curve
+from .._proofs.certify import certify_under
 from .._support.base import Array, InputError, excerpt, switch, whole
 from .._support.norms import Norm
 from .._support.notices import notify

@@ -9,16 +9,16 @@ import numpy as np
 
 from .._bounds.assumptions import GEOMETRIES, Assumptions
 from .._bounds.bounds import Bounds
-from .._figures.legend import add_legend
-from .._figures.style import BLUE, FACTORS, SCALES, VERMILION, axes_or_new, ink
-from .._figures.text import markup, set_title
 from .._geometries import any_norm, geometry_of
 from .._hilbert.curves import WorstCases
 from .._support.base import Array, InputError, choice, excerpt, switch
 from ..comparison.replicates import Replicates
 from ..comparison.report import Report
 from ..iterations.measures import DISTANCE, RESIDUAL, Measure, measure_named
+from ._legend import add_legend
 from ._series import Curve, read_curve
+from ._style import BLUE, FACTORS, SCALES, VERMILION, axes_or_new, ink
+from ._text import markup, set_title
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._figures.legend import BESIDE, draw_legend
-from .._figures.style import BLUE, VERMILION, axes_or_new, ink
 from .._geometries.answer import Answer
 from .._support.base import Array, InputError, excerpt, whole
 from .._support.notices import no_warnings
 from ..comparison.report import Report
 from ..construction.coordinates import is_formula
 from ..iterations.runner import Run
+from ._legend import BESIDE, draw_legend
+from ._style import BLUE, VERMILION, axes_or_new, ink
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

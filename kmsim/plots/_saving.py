@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._figures.style import format_of
-from .._figures.text import for_pgf
 from .._files.paths import FilePath
 from .._files.writing import writing
 from .._support.base import InputError, excerpt
+from ._style import format_of
+from ._text import for_pgf
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._bounds.bounds import Bounds
-from .._figures.legend import BESIDE, draw_legend
-from .._figures.style import BLUE, VERMILION, axes_or_new, ink, new_axes
 from .._support.base import Array, InputError
 from .._support.numbers import brief
 from ..comparison.report import Report
+from ._legend import BESIDE, draw_legend
+from ._style import BLUE, VERMILION, axes_or_new, ink, new_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from .text import find_glyphs
+from ._text import find_glyphs
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

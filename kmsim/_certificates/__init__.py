@@ -1,1 +1,0 @@
-"""Proofs in rational arithmetic: writing them, and reading them through the checker."""
