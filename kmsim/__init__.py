@@ -6,6 +6,7 @@ True
 """
 
 from . import maps, plots
+from ._analyze import analyze
 from ._bounds.bounds import Bounds
 from ._bounds.declared import Map, Start
 from ._bounds.polynomials import Polynomial, Polynomials, polynomials
@@ -16,19 +17,24 @@ from ._files.logs import read_residuals
 from ._files.runs import read_run
 from ._files.steps import read_steps
 from ._files.weights import read_weights
-from ._geometries.answer import Answer
 from ._hilbert.bound import HilbertBound
 from ._hilbert.curves import WorstCases
 from ._proofs.certify import verify
-from ._questions.analyze import analyze
-from ._questions.question import Question
-from ._questions.replicate import replicate
-from ._shortcuts.bounds import bounds, extremal, residual_bounds, steps_needed, worst_in_dimension
-from ._shortcuts.certify import certify
-from ._shortcuts.design import optimize, sweep
-from ._shortcuts.hilbert import hilbert_bound, worst_cases
+from ._shortcuts import (
+    bounds,
+    certify,
+    extremal,
+    hilbert_bound,
+    optimize,
+    residual_bounds,
+    steps_needed,
+    sweep,
+    worst_cases,
+    worst_in_dimension,
+)
 from ._support.base import InputError, SolverError
-from .comparison.checks import check, check_residuals, compare, simulate
+from .answer import Answer
+from .comparison.checks import check, check_residuals, compare, replicate, simulate
 from .comparison.replicates import Replicates
 from .comparison.report import Report, Violation
 from .construction.dimension.worst import WorstInDimension
@@ -40,6 +46,7 @@ from .iterations.rule import Scheme
 from .iterations.runner import Run, iterate
 from .iterations.traced import trace
 from .maps._worst_mdp import WorstMDP, worst_mdp
+from .question import Question
 
 __version__ = "1.1.0"
 

@@ -10,9 +10,9 @@ from typer import Argument, Option
 
 import kmsim
 
+from .._analyze import declared_in, defaults_of
 from .._bounds.assumptions import DEFAULTS, ENTRIES
 from .._bounds.declared import Declared, Map, Start
-from .._questions.analyze import declared_in, defaults_of
 from .._support.base import InputError, choice
 from .._support.numbers import as_float, parse_number
 from .options import Json, Latex, Whole

@@ -14,11 +14,11 @@ from .._bounds.bounds import table_of
 from .._bounds.residuals import NotReached
 from .._geometries import geometry_of
 from .._geometries.any_norm import Curve
-from .._questions.question import Question, curve_until, marked_curve
 from .._support.base import InputError
 from .._support.sheet import by_horizon, layout, listed
 from ..iterations.measures import MEASURES
 from ..iterations.rule import Scheme
+from ..question import Question, curve_until, marked_curve
 from .flags import Flags, asks
 from .options import (
     Anchor,

@@ -12,10 +12,10 @@ import kmsim
 from .._design.optimize import in_brief
 from .._files.decoding import VERSION
 from .._geometries.any_norm import Curve
-from .._questions.question import marked_curve
 from .._support.notices import muted
 from .._support.sheet import by_horizon, layout, sheet_of
 from ..iterations.measures import MEASURES
+from ..question import marked_curve
 from .flags import Flags, asks
 from .options import (
     Horizon,

@@ -21,8 +21,8 @@ from .._bounds.assumptions import (
 )
 from .._files.steps import read_steps
 from .._geometries import geometry_named
-from .._questions.question import Question, ask
 from .._support.base import choice
+from ..question import Question, ask
 
 Command = Callable[..., None]
 

@@ -16,13 +16,13 @@ from .._bounds.assumptions import as_data
 from .._files.decoding import VERSION
 from .._files.paths import shown
 from .._files.writing import destination, write_csv
-from .._geometries.answer import Answer
 from .._geometries.any_norm import Curve
 from .._support.base import InputError, printable
 from .._support.console import legible
 from .._support.notices import recorded
 from .._support.numbers import text_of
 from .._support.sheet import by_horizon, sheet_of
+from ..answer import Answer
 from ..comparison.report import Report
 from ..plots._style import format_of, new_axes
 from ..plots._text import set_title

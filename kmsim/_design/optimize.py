@@ -9,13 +9,13 @@ import numpy as np
 
 from .._bounds.assumptions import GEOMETRIES, Assumptions, listed, phrases
 from .._geometries import geometry_of
-from .._geometries.answer import ATTAINED
 from .._support.base import Array, InputError, choice, frozen, whole
 from .._support.console import printed
 from .._support.memory import require_memory
 from .._support.notices import notify
 from .._support.numbers import positive
 from .._support.sheet import Sheet, Tabular
+from ..answer import ATTAINED
 from ..construction.case import SchemeCase
 from ..iterations.measures import MEASURES
 from ..iterations.rule import Scheme, rule_of

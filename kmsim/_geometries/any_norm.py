@@ -12,13 +12,13 @@ from .._proofs.attained import by_the_extremal_map, without_map
 from .._proofs.document import Document
 from .._support.base import Array
 from .._support.norms import Norm
+from ..answer import ATTAINED, Answer
 from ..construction.affine import floors
 from ..construction.case import Case, SchemeCase
+from ..construction.floor import Floor
 from ..construction.placing import ATTAINABLE, extremal_for
 from ..iterations.measures import Measure
 from ..iterations.rule import Scheme
-from .answer import ATTAINED, Answer
-from .floor import Floor
 
 
 class Curve(NamedTuple):

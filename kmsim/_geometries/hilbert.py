@@ -23,13 +23,13 @@ from .._proofs.hilbert import proof_in_hilbert_space
 from .._support.base import Array, InputError, frozen
 from .._support.norms import Norm, norm_name
 from .._support.notices import notify
+from ..answer import ATTAINED, Answer, refuse
 from ..construction.affine import floors
 from ..construction.case import Case, SchemeCase
+from ..construction.floor import Floor
 from ..iterations.measures import Measure
 from ..iterations.rule import Scheme
-from .answer import ATTAINED, Answer, refuse
 from .any_norm import AnyNorm, Curve, answer_to
-from .floor import Floor
 
 
 def _unsolvable(model: Model) -> str:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._geometries.answer import Answer
 from .._support.base import Array, InputError, excerpt, whole
 from .._support.notices import no_warnings
+from ..answer import Answer
 from ..comparison.report import Report
 from ..construction.coordinates import is_formula
 from ..iterations.runner import Run

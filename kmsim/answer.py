@@ -6,16 +6,16 @@ from decimal import ROUND_CEILING, Context
 from functools import cached_property
 from typing import Any
 
-from .._proofs.document import FORMATS, Document
-from .._support.base import Array, InputError, choice, switch
-from .._support.console import legible, printed
-from .._support.sheet import Sheet
-from ..construction.case import Case, SchemeCase
-from ..construction.functions import FunctionCase
-from ..iterations.problem import Problem
-from ..iterations.rule import Scheme
-from ..iterations.runner import Run, run_on
-from ..iterations.traced.arguments import shaped
+from ._proofs.document import FORMATS, Document
+from ._support.base import Array, InputError, choice, switch
+from ._support.console import legible, printed
+from ._support.sheet import Sheet
+from .construction.case import Case, SchemeCase
+from .construction.functions import FunctionCase
+from .iterations.problem import Problem
+from .iterations.rule import Scheme
+from .iterations.runner import Run, run_on
+from .iterations.traced.arguments import shaped
 
 ATTAINED = "attained"
 _BUILT_AT_ONCE = 150  # calls; up to so many, the maps of a function take a second at most

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from .._bounds.assumptions import GEOMETRIES
-from .._bounds.declared import Declared, Map, Start
-from .._geometries import geometry_named
-from .._geometries.answer import Answer
-from .._support.base import InputError, choice
-from ..construction.functions import FunctionCase
-from ..iterations.traced.arguments import Slot, replaced
+from ._bounds.assumptions import GEOMETRIES
+from ._bounds.declared import Declared, Map, Start
+from ._geometries import geometry_named
+from ._support.base import InputError, choice
+from .answer import Answer
+from .construction.functions import FunctionCase
+from .iterations.traced.arguments import Slot, replaced
 
 
 def defaults_of(function: Callable[..., Any]) -> dict[str, Any]:

@@ -11,9 +11,9 @@ from .._bounds.assumptions import Assumptions, departures, in_words, phrases
 from .._bounds.paths import require_finite
 from .._support.base import Array, InputError
 from .._support.memory import require_memory
+from ..answer import Answer
 from ..iterations.measures import RESIDUAL
 from ..iterations.problem import Problem, for_averaged
-from .answer import Answer
 
 _ALLOWED_FOR = {"geometry", "radius", "lipschitz", "averaged"}
 

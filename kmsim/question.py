@@ -6,26 +6,26 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
 
-from .._bounds.assumptions import GEOMETRIES, Assumptions, Number, amended, in_setting
-from .._bounds.bounds import Bounds, bounds_under
-from .._design.optimize import Design, best_scheme
-from .._design.sweep import Sweep, sweep_under
-from .._files.paths import FilePath
-from .._geometries import geometry_of
-from .._geometries.answer import Answer
-from .._geometries.any_norm import Curve
-from .._proofs.certify import certify_under
-from .._support.base import Array, InputError, excerpt, switch, whole
-from .._support.norms import Norm
-from .._support.notices import notify
-from .._support.numbers import positive
-from ..comparison.claims import compare_under
-from ..comparison.logged import check_log
-from ..comparison.recorded import check_recording
-from ..comparison.report import Report
-from ..construction.case import SchemeCase
-from ..iterations.rule import Scheme
-from ..iterations.runner import Run
+from ._bounds.assumptions import GEOMETRIES, Assumptions, Number, amended, in_setting
+from ._bounds.bounds import Bounds, bounds_under
+from ._design.optimize import Design, best_scheme
+from ._design.sweep import Sweep, sweep_under
+from ._files.paths import FilePath
+from ._geometries import geometry_of
+from ._geometries.any_norm import Curve
+from ._proofs.certify import certify_under
+from ._support.base import Array, InputError, excerpt, switch, whole
+from ._support.norms import Norm
+from ._support.notices import notify
+from ._support.numbers import positive
+from .answer import Answer
+from .comparison.claims import compare_under
+from .comparison.logged import check_log
+from .comparison.recorded import check_recording
+from .comparison.report import Report
+from .construction.case import SchemeCase
+from .iterations.rule import Scheme
+from .iterations.runner import Run
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
