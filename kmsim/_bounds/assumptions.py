@@ -279,7 +279,7 @@ def phrases(assumed: Assumptions, spell: Callable[[str], str] | None = None) -> 
     }
 
 
-def beyond_the_paper(assumed: Assumptions | None) -> str:
+def unusual_phrases(assumed: Assumptions | None) -> str:
     """The phrases for all that is not at its default, each after a comma."""
     if assumed is None:
         return ""

@@ -281,7 +281,7 @@ def _transport_row(m: int, end: int, window: _Window, stencil: _Stencil) -> None
 # The recursion, row by row.
 
 
-class Start(NamedTuple):
+class FromStart(NamedTuple):
     """What needs no transport, since all mass goes to node 0."""
 
     to_fixed_point: Array  # r(n)
@@ -309,7 +309,9 @@ class _Batch(NamedTuple):
 
 
 @kernel
-def _follow(steps: Array, leaves: Array, deviations: Array, pricing: Pricing, start: Start) -> None:
+def _follow(
+    steps: Array, leaves: Array, deviations: Array, pricing: Pricing, start: FromStart
+) -> None:
     """Overwrite `start`. The model gives c(0,n + 1) from
 
     r(n) = Σ πⁿᵢ (c(0,i) + εᵢ) + (Σ (πⁿᵢ σᵢ)²)^½.
@@ -330,9 +332,9 @@ def _follow(steps: Array, leaves: Array, deviations: Array, pricing: Pricing, st
         start.costs[n + 1] = anchor_price(pricing, start.to_fixed_point[n])
 
 
-def follow_start(model: Model, steps: Array) -> Start:
+def follow_start(model: Model, steps: Array) -> FromStart:
     n = len(steps)
-    start = Start(np.empty(n + 1), np.zeros(n + 2), np.empty(n + 1), np.empty(n + 1))
+    start = FromStart(np.empty(n + 1), np.zeros(n + 2), np.empty(n + 1), np.empty(n + 1))
     _follow(steps, model.leaves(n), model.deviations(n), model.pricing, start)
     return start
 

@@ -13,7 +13,7 @@ from .._bounds.assumptions import Assumptions
 from .._bounds.model import Model, model_of
 from .._geometries import geometry_of
 from .._support.base import Array
-from .._support.progress import Report, progress
+from .._support.progress import OnProgress, progress
 from ..iterations.families import picard
 from ..iterations.general import Tabled
 from ..iterations.measures import MEASURES
@@ -79,7 +79,7 @@ class Guide:
         self._begun = time.monotonic()
         self._seconds = seconds
         self._durations = (0.0, 0.0)  # of the last two evaluations
-        self._report: Report = lambda spent: None
+        self._report: OnProgress = lambda spent: None
         self._refresh: Callable[[], None] = lambda: None
         self.question = question
         self.geometry = geometry_of(question)
@@ -118,7 +118,7 @@ class Guide:
         return found
 
     @contextmanager
-    def stage(self, label: str, total: float) -> Iterator[Report]:
+    def stage(self, label: str, total: float) -> Iterator[OnProgress]:
         """`progress`, with the best value so far."""
         # Other descents end long before their last iteration, so their pace foretells nothing.
         long = None if self.is_compiled else False

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._bounds.paths import Overflow
 from .._support.base import Array
-from .._support.progress import Report
+from .._support.progress import OnProgress
 from .averaged import rows_on_n
 from .descent import THOROUGH, Descent, Objective, descend
 from .families import FAMILIES, Family, Rows
@@ -34,7 +34,7 @@ _ROUNDS = 3  # of probing; each may cost a whole descent
 _TIE = 1e-12  # relative; rounding a result to its decimals may cost as much
 
 
-class Found(NamedTuple):
+class Descended(NamedTuple):
     """The rows π⁰..πⁿ, the log of their value, and whether the descents that led there settled."""
 
     weights: Array
@@ -42,7 +42,7 @@ class Found(NamedTuple):
     settled: bool
 
 
-def _height(found: Found) -> float:
+def _height(found: Descended) -> float:
     return found.height
 
 
@@ -75,7 +75,7 @@ def _log_value(family: Family, n: int, guide: Guide, fixed: Array, is_last: bool
     return objective
 
 
-def _descent(f: Objective, x: Array, guide: Guide, iterations: int, report: Report) -> Descent:
+def _descent(f: Objective, x: Array, guide: Guide, iterations: int, report: OnProgress) -> Descent:
     if guide.is_compiled:
         return descend(f, x, iterations, THOROUGH, report)
     # A guess may be stationary by symmetry, as Krasnoselskii's constant ½ is in Hilbert space.
@@ -87,7 +87,7 @@ def _descent(f: Objective, x: Array, guide: Guide, iterations: int, report: Repo
     return second if second.value < first.value - guide.patience.stalled else first
 
 
-def _row_by_row(family: Family, guess: Array, guide: Guide) -> Found:
+def _row_by_row(family: Family, guess: Array, guide: Guide) -> Descended:
     """Minimise the value at 1, then at 2 with the first row kept, and so on."""
     n = len(guess) - 1
     guessed = family.variables(guess)
@@ -105,32 +105,32 @@ def _row_by_row(family: Family, guess: Array, guide: Guide) -> Found:
     return _as_it_is(family.rows(fixed, n).weights, guide)._replace(settled=settled)
 
 
-def _as_it_is(weights: Array, guide: Guide) -> Found:
+def _as_it_is(weights: Array, guide: Guide) -> Descended:
     on_n = rows_on_n(Rows(weights, lambda slopes: slopes), guide.model.averaged)
     value, _ = guide.of_rows(on_n.weights)
     guide.record(value, weights)
     height = math.log(value + TINY) if value < math.inf else math.inf  # an overflow may be NaN
-    return Found(weights, height, settled=True)
+    return Descended(weights, height, settled=True)
 
 
 def _descend_from(
-    guess: Array, family: Family, guide: Guide, iterations: int, report: Report = lambda _: None
-) -> Found:
+    guess: Array, family: Family, guide: Guide, iterations: int, report: OnProgress = lambda _: None
+) -> Descended:
     n = len(guess) - 1
     objective = _log_value(family, n, guide, fixed=np.empty(0), is_last=True)
     x = np.concatenate(family.variables(guess))
     descent = _descent(objective, x, guide, iterations, report)
-    return Found(family.rows(descent.x, n).weights, descent.value, descent.settled)
+    return Descended(family.rows(descent.x, n).weights, descent.value, descent.settled)
 
 
-def _from_guess(family: Family, guess: Array, guide: Guide, mode: str) -> Found:
+def _from_guess(family: Family, guess: Array, guide: Guide, mode: str) -> Descended:
     if mode == "sequential" or len(guess) == 1:
         return _row_by_row(family, guess, guide)
     with guide.stage("design", 1) as report:
         return _descend_from(guess, family, guide, family.iterations, report)
 
 
-def _with_moved_anchors(best: Found, guide: Guide) -> Found:
+def _with_moved_anchors(best: Descended, guide: Guide) -> Descended:
     """The best of these Mann weights and of those reached from `moved_anchors`, then shaken."""
     mann = FAMILIES["mann"]
     guesses = moved_anchors(len(best.weights) - 1, guide.model)
@@ -150,7 +150,7 @@ def _with_moved_anchors(best: Found, guide: Guide) -> Found:
     return best
 
 
-def _on_the_boundary(name: str, n: int, guide: Guide, mode: str) -> Found:
+def _on_the_boundary(name: str, n: int, guide: Guide, mode: str) -> Descended:
     """The best known member on the family's boundary, which a descent can only approach."""
     members = [picard_weights(n)]
     if name != "km":
@@ -163,10 +163,10 @@ def _on_the_boundary(name: str, n: int, guide: Guide, mode: str) -> Found:
         rivals += [search(narrower, n, guide, mode) for narrower in ("halpern", "km")]
     elif name == "mann" and guide.model.averaged != 1:
         rivals.append(search("halpern", n, guide, mode))
-    return min(rivals, key=_height, default=Found(members[0], math.inf, settled=True))
+    return min(rivals, key=_height, default=Descended(members[0], math.inf, settled=True))
 
 
-def _until_no_probe_gains(best: Found, family: Family, guide: Guide) -> Found:
+def _until_no_probe_gains(best: Descended, family: Family, guide: Guide) -> Descended:
     """Move each variable a little, both ways, and descend again from any point that is better.
 
     Differences see no slope on a crease, nor on the family's boundary.
@@ -182,7 +182,7 @@ def _until_no_probe_gains(best: Found, family: Family, guide: Guide) -> Found:
     return best._replace(settled=False)
 
 
-def search(name: str, n: int, guide: Guide, mode: str, start: Array | None = None) -> Found:
+def search(name: str, n: int, guide: Guide, mode: str, start: Array | None = None) -> Descended:
     """Descend from the weights `start`, if any, and then from the family's own guesses."""
     family = FAMILIES[name]
     guess = first_guess(name, n, guide.model)

@@ -11,8 +11,8 @@ from .cells import NOT_LOGGED, decimals
 from .columns import Column
 from .paths import FilePath, announce
 from .roles import Ambiguous
-from .sheets import PANDAS, Sheet, read_sheet
-from .tables import Found
+from .sheets import PANDAS, Worksheet, read_sheet
+from .tables import Noted
 
 _FROM_ZERO = "so they are taken as n = 0, 1, 2, …"
 
@@ -70,8 +70,8 @@ def _iterations(counter: Column, first: int | None) -> tuple[Array, str]:
 
 
 def _log(
-    sheet: Sheet, name: str | None, counter_name: str | None, first: int | None
-) -> Found[tuple[list[int], list[float], list[float]]]:
+    sheet: Worksheet, name: str | None, counter_name: str | None, first: int | None
+) -> Noted[tuple[list[int], list[float], list[float]]]:
     """(the n that were logged, their residuals, the rounding of each)."""
     if sheet.numbered:
         raise Ambiguous(PANDAS)
@@ -94,7 +94,7 @@ def _log(
         rounding = _roundings([column.cells[k] for k in rows])
     else:
         rounding = precision_of(values) * values.astype(float)
-    return Found((n[rows].astype(int).tolist(), values.tolist(), rounding.tolist()), notices)
+    return Noted((n[rows].astype(int).tolist(), values.tolist(), rounding.tolist()), notices)
 
 
 def read_residuals(

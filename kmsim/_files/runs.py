@@ -14,8 +14,8 @@ from .cells import NOT_LOGGED, decimals
 from .columns import Column
 from .paths import FilePath, announce, shown
 from .roles import Ambiguous, Columns, Names
-from .sheets import PANDAS, Sheet, Split, read_sheet
-from .tables import Found
+from .sheets import PANDAS, Split, Worksheet, read_sheet
+from .tables import Noted
 
 _COPIES = 6  # of the data, that a check holds at its peak
 
@@ -59,7 +59,7 @@ def _without_last(column: Column) -> Column:
     return replace(column, shape=shape, cells=cells, load=lambda: column.values[:-1])
 
 
-def _part(sheet: Sheet, chosen: roles.Roles, admit: Callable[[int], None]) -> Found[_Part]:
+def _part(sheet: Worksheet, chosen: roles.Roles, admit: Callable[[int], None]) -> Noted[_Part]:
     """The chosen columns, once it is seen that they hold numbers for every iterate."""
     values, images, counter, notice = chosen
     require_room([*values, *images], _COPIES)
@@ -74,7 +74,7 @@ def _part(sheet: Sheet, chosen: roles.Roles, admit: Callable[[int], None]) -> Fo
             f"If {counter} is a coordinate, name it with {roles.POINTS}"
         )
     cells = [c.cells for c in (*values, *images)]
-    return Found(_Part(cells, values, images, sheet.numbered), [notice])
+    return Noted(_Part(cells, values, images, sheet.numbered), [notice])
 
 
 def _read_points(
@@ -85,10 +85,10 @@ def _read_points(
     by_column: bool,
     alone: bool,
     admit: Callable[[int], None],
-) -> Found[_Part]:
+) -> Noted[_Part]:
     """The points, with any images beside them. `alone` is False if the images have a file."""
 
-    def read(sheet: Sheet) -> Found[_Part]:
+    def read(sheet: Worksheet) -> Noted[_Part]:
         if sheet.numbered and alone:
             raise Ambiguous(PANDAS)
         roles.declare_counter(sheet.columns, counter)
@@ -108,8 +108,8 @@ def _read_points(
 
 def _read_images(
     path: FilePath, points: Columns, counter: str | None, by_column: bool
-) -> Found[_Part]:
-    def read(sheet: Sheet) -> Found[_Part]:
+) -> Noted[_Part]:
+    def read(sheet: Worksheet) -> Noted[_Part]:
         if counter in [c.name for c in sheet.columns]:
             roles.declare_counter(sheet.columns, counter)
         return _part(sheet, roles.of_images(sheet.columns, points), lambda _: None)
@@ -207,13 +207,13 @@ def _as_list(column: Column) -> Column:
 def read_point(path: FilePath, names: Sequence[str]) -> Array:
     """One point: an archive's array with one of these names, or a file's only row or column."""
 
-    def read(sheet: Sheet) -> Found[list[Any]]:
+    def read(sheet: Worksheet) -> Noted[list[Any]]:
         if sheet.numbered:
             raise Ambiguous(PANDAS)
         found = list(map(_as_list, roles.of_point(sheet.columns, names, sheet.is_table)))
         for column in found:
             _require_finite(column)
-        return Found(_stacked(found).tolist(), [])
+        return Noted(_stacked(found).tolist(), [])
 
     point, notices = read_sheet(path, read, labels=False, scalars=True)
     announce(path, notices)

@@ -15,7 +15,7 @@ from .cells import counts, number
 from .columns import Column
 from .decoding import as_text, content, dialects, from_numpy, is_json, parse_json
 from .paths import FilePath, reading
-from .tables import Found, Layouts, Table, agreed, columns_of, turned
+from .tables import Layouts, Noted, TextTable, agreed, columns_of, turned
 
 T = TypeVar("T")
 Split = Literal["always", "never", "if a column may count"]
@@ -26,7 +26,7 @@ PANDAS = (
 )
 
 
-class Sheet(NamedTuple):
+class Worksheet(NamedTuple):
     columns: list[Column]
     is_table: bool = True  # or else an archive, in which one array may hold every coordinate
     numbered: bool = False  # its first row is 0, 1, 2, …, as pandas heads its columns
@@ -60,7 +60,7 @@ def _may_count(matrix: Array) -> bool:
     return len(top) > 2 and bool((rising & (top == np.floor(np.abs(top))).all(axis=0)).any())
 
 
-def _of_arrays(stored: list[Column], by_column: bool, split: Split, scalars: bool) -> Sheet:
+def _of_arrays(stored: list[Column], by_column: bool, split: Split, scalars: bool) -> Worksheet:
     """Lists of one length are a table. So is a bare matrix that is to be split."""
     if by_column:
         last_first = partial(np.moveaxis, source=-1, destination=0)
@@ -76,9 +76,13 @@ def _of_arrays(stored: list[Column], by_column: bool, split: Split, scalars: boo
     if may_split and (split == "always" or _may_count(first.values)):
         cells = np.array(first.cells, object).reshape(-1, first.shape[1])
         columns = zip(first.values.T, cells.T, strict=True)
-        return Sheet([Column("", k, x.shape, x.copy, list(c)) for k, (x, c) in enumerate(columns)])
+        return Worksheet(
+            [Column("", k, x.shape, x.copy, list(c)) for k, (x, c) in enumerate(columns)]
+        )
     lists = len(first.shape) == 1 and all(c.shape == first.shape for c in stored)
-    return Sheet(stored, lists and (len(stored) == 1 or any(c.meaning == "point" for c in stored)))
+    return Worksheet(
+        stored, lists and (len(stored) == 1 or any(c.meaning == "point" for c in stored))
+    )
 
 
 def _rough_length(text: str, by_column: bool) -> int:
@@ -90,7 +94,7 @@ def _rough_length(text: str, by_column: bool) -> int:
     return next((last.count(mark) for mark in ";\t," if mark in last), len(last.split()) - 1)
 
 
-def _of_table(table: Table, by_number: bool) -> Sheet:
+def _of_table(table: TextTable, by_number: bool) -> Worksheet:
     first, *later = table.header or [""]
     if later and all(map(is_decimal, later)) and not counts(later) and table.titles:
         number(first, table.titles[-1].place)  # a damaged first row must not pass as a header
@@ -99,12 +103,12 @@ def _of_table(table: Table, by_number: bool) -> Sheet:
     numbered = bare and top == [str(k) for k in range(len(top))]
     if numbered and len(table.lines) > 1:
         table = replace(table, lines=table.lines[1:])
-    return Sheet(columns_of(table, by_number), numbered=numbered)
+    return Worksheet(columns_of(table, by_number), numbered=numbered)
 
 
 def read_sheet(
     path: FilePath,
-    read: Callable[[Sheet], Found[T]],
+    read: Callable[[Worksheet], Noted[T]],
     *,
     by_column: bool = False,
     split: Split = "never",
@@ -112,7 +116,7 @@ def read_sheet(
     labels: bool = True,
     scalars: bool = False,
     admit: Callable[[int], None] = lambda _: None,
-) -> Found[T]:
+) -> Noted[T]:
     """What `read` finds in the file. A text must give the same in every dialect that it has.
 
     Parameters
@@ -130,10 +134,10 @@ def read_sheet(
     """
     by_number = names is not None and all(re.fullmatch(r"[\d:]+", name) for name in names)
 
-    def layouts(table: Table) -> Layouts[T]:
+    def layouts(table: TextTable) -> Layouts[T]:
         table = turned(table) if by_column else table
         found = read(_of_table(table, by_number))
-        yield lambda: Found(found.content, [*table.notices, *found.notices])
+        yield lambda: Noted(found.content, [*table.notices, *found.notices])
 
     with reading(path) as stream:
         head = stream.read(8)

@@ -17,9 +17,9 @@ from .cells import Line, counts, number
 from .columns import meaning_of
 from .decoding import content, readings, require_few, typed
 from .paths import FilePath, announce, reading
-from .tables import Found, Layouts, Table, agreed, columns_of, transposed
+from .tables import Layouts, Noted, TextTable, agreed, columns_of, transposed
 
-Steps = Found[list[Fraction]]
+Steps = Noted[list[Fraction]]
 
 _PLAIN = re.compile(rb"(?:(\d{1,9}),)?(\d(?:\.\d{0,40})?(?:[eE][+-]?\d{1,3})?)\r?\n?")
 _HEAD = 1000  # lines that settle the layout
@@ -47,10 +47,10 @@ def _step(cell: str, place: str, wanted: _Wanted) -> Fraction:
 
 
 def _in_row(row: Line, wanted: _Wanted, first: int = 0) -> Steps:
-    return Found([_step(cell, at, wanted) for at, (cell,), _ in transposed([row])[first:]], [])
+    return Noted([_step(cell, at, wanted) for at, (cell,), _ in transposed([row])[first:]], [])
 
 
-def _in_column(table: Table, wanted: _Wanted) -> Steps:
+def _in_column(table: TextTable, wanted: _Wanted) -> Steps:
     columns = columns_of(table)
     lines = table.lines
     try:
@@ -82,14 +82,14 @@ def _in_column(table: Table, wanted: _Wanted) -> Steps:
             f"{lines[0].place}: 0 may be a step or pandas' name for the column. "
             "Write it as 0.0, or delete the line"
         )
-    return Found(steps, [chosen.notice])
+    return Noted(steps, [chosen.notice])
 
 
 def _width(line: Line) -> int:
     return len(line.cells)
 
 
-def _layouts(table: Table, wanted: _Wanted) -> Layouts[list[Fraction]]:
+def _layouts(table: TextTable, wanted: _Wanted) -> Layouts[list[Fraction]]:
     lines = table.lines
     meanings = [meaning_of(name) for name in table.header]
     kinds = [x for x in meanings if x in ("counter", *roles.STEP_NAMES)]
@@ -112,7 +112,7 @@ def _layouts(table: Table, wanted: _Wanted) -> Layouts[list[Fraction]]:
         yield lambda: _in_row(lines[0], wanted, first=1)
     else:
         if len(lines) == 2 and not headed and _width(lines[0]) > 1 and counts(lines[0].cells):
-            yield lambda: _in_column(Table(transposed(lines)), wanted)
+            yield lambda: _in_column(TextTable(transposed(lines)), wanted)
         yield lambda: _in_column(table, wanted)
 
 
@@ -154,7 +154,7 @@ def _long_column(data: bytes, path: FilePath, wanted: _Wanted) -> Steps | None:
             if len(known) < _HEAD:
                 known[cells[2]] = step
         steps.append(step)
-    return Found(steps, notices)
+    return Noted(steps, notices)
 
 
 def _from_array(array: Array, wanted: _Wanted) -> Steps:
@@ -165,7 +165,7 @@ def _from_array(array: Array, wanted: _Wanted) -> Steps:
     steps = np.empty(len(distinct), object)
     for k in np.argsort(first):  # so that an error names the earliest entry
         steps[k] = _step(str(distinct[k]), f"entry {first[k] + 1}", wanted)
-    return Found(steps[which].tolist(), [])
+    return Noted(steps[which].tolist(), [])
 
 
 def read_steps(path: FilePath, *, kind: str = "step") -> list[Fraction]:

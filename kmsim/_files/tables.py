@@ -25,16 +25,16 @@ T = TypeVar("T")
 _FIRST = 200  # lines or columns that are enough to tell the dialect
 
 
-class Found(NamedTuple, Generic[T]):
+class Noted(NamedTuple, Generic[T]):
     content: T
     notices: list[str]
 
 
-Layouts = Iterator[Callable[[], Found[T]]]  # each reads a table, or raises InputError
+Layouts = Iterator[Callable[[], Noted[T]]]  # each reads a table, or raises InputError
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """Lines of numbers, without their trailing blanks, and what stands above them."""
 
     lines: list[Line]
@@ -49,7 +49,7 @@ class Table:
     phrases: dict[int, str] | None = None  # by column; see `Column.phrase`
 
 
-def columns_of(table: Table, by_number: bool = False) -> list[Column]:
+def columns_of(table: TextTable, by_number: bool = False) -> list[Column]:
     """Those that hold anything. Only a user who names them `by_number` needs no header to fit."""
     if table.damage:
         raise InputError(table.damage)
@@ -78,7 +78,7 @@ def transposed(lines: list[Line]) -> list[Line]:
     return [Line(f"{places}, cell {k}", list(c)) for k, c in enumerate(columns, 1)]
 
 
-def turned(table: Table) -> Table:
+def turned(table: TextTable) -> TextTable:
     """The table whose rows are this one's columns. A first column of labels becomes its header."""
     if table.turned:
         return table
@@ -105,10 +105,10 @@ def turned(table: Table) -> Table:
     if len(numbers) == len(header) == len(lines) and not counts(numbers):
         names = [*padded(names, len(top.cells)), "n"]
         lines = [Line(x.place, [*x.cells, n]) for x, n in zip(lines, numbers, strict=True)]
-    return Table(lines, names, table.titles, table.typed, True, notices=tuple(notices))
+    return TextTable(lines, names, table.titles, table.typed, True, notices=tuple(notices))
 
 
-def _names_its_rows(table: Table) -> bool:
+def _names_its_rows(table: TextTable) -> bool:
     """Whether its first column, which is text, holds names, as in "alpha, 0.5, 0.6"."""
     labels = [line.cells[0] for line in table.lines]
     if len(set(labels)) < len(labels):
@@ -144,7 +144,7 @@ def _title_notice(titles: Sequence[Line]) -> str:
     return ""
 
 
-def _delimited(way: Reading, remarks: bool) -> Table:
+def _delimited(way: Reading, remarks: bool) -> TextTable:
     lines = _filled(way)
     pattern = shapes.Pattern(next((x for x in lines if x.place == way.typical), lines[-1]).cells)
     titles, body, others = shapes.split(lines, pattern, way.delimiter, remarks)
@@ -159,23 +159,23 @@ def _delimited(way: Reading, remarks: bool) -> Table:
         notices.append(notice)
     passed = shapes.passed_over([*others, *titles[:-1]], rows[0]) if others else ""
     notices += [header.notice, passed or _title_notice(titles)]
-    table = Table(rows, list(header.names), titles, notices=tuple(notices))
+    table = TextTable(rows, list(header.names), titles, notices=tuple(notices))
     table = replace(table, evidence=header.evidence, damage=header.damage, misfit=header.misfit)
     return turned(table) if pattern.text_first and _names_its_rows(table) else table
 
 
-def _table(way: Reading, remarks: bool) -> Table:
+def _table(way: Reading, remarks: bool) -> TextTable:
     if way.delimiter == LABELS:
         # The half puts labels before a dialect whose header says as much, or that has none.
         evidence = sum(map(is_known, way.keys)) + 0.5
         notices = (drop_thousands(way.lines, LABELS), way.notice)
         keys = list(way.keys)
-        return Table(way.lines, keys, evidence=evidence, notices=notices, phrases=way.phrases)
+        return TextTable(way.lines, keys, evidence=evidence, notices=notices, phrases=way.phrases)
     if way.delimiter:
         return _delimited(way, remarks)
     if not way.lines:
         raise InputError("it holds no numbers")
-    return Table(way.lines, list(way.keys), typed=True)
+    return TextTable(way.lines, list(way.keys), typed=True)
 
 
 def _plausibility(way: Reading) -> float:
@@ -200,8 +200,8 @@ def _uncollected() -> Iterator[None]:
 
 @_uncollected()
 def agreed(
-    ways: Iterable[Reading], layouts: Callable[[Table], Layouts[T]], remarks: bool = False
-) -> Found[T]:
+    ways: Iterable[Reading], layouts: Callable[[TextTable], Layouts[T]], remarks: bool = False
+) -> Noted[T]:
     """What every reading that makes sense finds. A header that fits a dialect rules out others.
 
     With `remarks`, as a solver prints them, lines of other shapes may stand among the rows.
@@ -241,4 +241,4 @@ def agreed(
                 f"{table.lines[0].place}: this can be read {how}. "
                 "Write decimals with a point, and add a header"
             )
-    return Found(found.content, list(dict.fromkeys([*table.notices, *found.notices])))
+    return Noted(found.content, list(dict.fromkeys([*table.notices, *found.notices])))

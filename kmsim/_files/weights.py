@@ -13,7 +13,7 @@ from .columns import Column, meaning_of
 from .decoding import content, readings, typed
 from .paths import FilePath, announce, reading
 from .roles import of_weights
-from .tables import Found, Layouts, Table, agreed, columns_of
+from .tables import Layouts, Noted, TextTable, agreed, columns_of
 
 Rows = list[list[Fraction]]
 
@@ -28,7 +28,7 @@ def _digits(cell: str) -> int:
     return len(re.sub(r"\D", "", re.split("[eE]", cell)[0]).lstrip("0"))
 
 
-def _triangle(lines: list[Line], indexed: bool, signed: bool) -> Found[Rows]:
+def _triangle(lines: list[Line], indexed: bool, signed: bool) -> Noted[Rows]:
     """The rows as written. Each may miss a sum of 1 by what rounding its cells explains."""
     if indexed:
         index = [line.cells[0] for line in lines]
@@ -57,18 +57,18 @@ def _triangle(lines: list[Line], indexed: bool, signed: bool) -> Found[Rows]:
         if abs(total - 1) > (allowed if rounded else 0):
             raise InputError(f"{place}: the weights sum to {as_float(total):.10g}, not 1")
         rows.append(row)
-    return Found(rows, [])
+    return Noted(rows, [])
 
 
-def _under_header(table: Table, signed: bool) -> Found[Rows]:
+def _under_header(table: TextTable, signed: bool) -> Noted[Rows]:
     weights, _, counter, notice = of_weights(columns_of(table))
     if counter:
         counter.require_consecutive()
     lines = [Line(x.place, [c.cells[k] for c in weights]) for k, x in enumerate(table.lines)]
-    return Found(_triangle(lines, False, signed).content, [notice])
+    return Noted(_triangle(lines, False, signed).content, [notice])
 
 
-def _layouts(table: Table, signed: bool) -> Layouts[Rows]:
+def _layouts(table: TextTable, signed: bool) -> Layouts[Rows]:
     """The likeliest comes first, since it supplies the error message."""
     lines = table.lines
     if "counter" in map(meaning_of, table.header):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from .._bounds.assumptions import Assumptions, beyond_the_paper, listed, setting_of
+from .._bounds.assumptions import Assumptions, listed, setting_of, unusual_phrases
 from .._support.base import InputError, SolverError
 from .._support.console import printed
 from .._support.memory import require_memory
@@ -92,7 +92,7 @@ class HilbertBound:
         what = "case" if self.measure == "residual" else self.measure
         return (
             f"Hilbert worst {what} of {self.scheme.name} at n = {self.n}, {self.setting} setting"
-            f"{beyond_the_paper(self.question)}: "
+            f"{unusual_phrases(self.question)}: "
             f"{self.value:.8g} ± {self.accuracy:.0e} ({self.status})"
         )
 

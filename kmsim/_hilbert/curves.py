@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._bounds.assumptions import Assumptions, beyond_the_paper, listed, phrases, setting_of
+from .._bounds.assumptions import Assumptions, listed, phrases, setting_of, unusual_phrases
 from .._bounds.model import ONE_MAP, Model
 from .._bounds.residuals import curve_of, needs_no_table
 from .._support.base import Array, InputError, frozen, whole
@@ -84,7 +84,7 @@ class WorstCases(Tabular):
         what = "cases" if self.measure == "residual" else f"{self.measure}s"
         return (
             f"Worst {what} of {self.scheme.name} at {len(self.n)} horizons, "
-            f"{self.setting} setting{beyond_the_paper(self.question)}; "
+            f"{self.setting} setting{unusual_phrases(self.question)}; "
             f"at n = {self.n[-1]}: ℓ∞ {self.linf[-1]:.6g}, Hilbert {self.hilbert[-1]:.6g}"
         )
 

@@ -74,7 +74,7 @@ class Dual:
     def holds_for_all_vectors(self) -> bool:
         """Whether Z ⪰ 0 in the plain basis, to the tolerance that `Proof` states.
 
-        The program must have a floor, so that no image is merged with another node.
+        The program must have a spacing, so that no image is merged with another node.
         """
         program = self.program
         plain = np.vstack([program.nodes - program.nodes[0], program.leaves])

@@ -11,7 +11,7 @@ import numpy as np
 from .._bounds.model import Model
 from .._support.base import Array, SolverError
 from .._support.jit import one_blas_thread
-from .._support.progress import Report, progress
+from .._support.progress import OnProgress, progress
 from ..construction.case import Case
 from . import interior, plain
 from .dual import Dual
@@ -60,7 +60,7 @@ class _Search:
 
     program: Program
     known: Enclosure
-    report: Report
+    report: OnProgress
 
     @property
     def _is_done(self) -> bool:

@@ -200,12 +200,12 @@ def _needed(table: Table, cost: Array) -> Array:
     return needed
 
 
-def build(table: Table, measure: Measure, floor: float = 0) -> Program:
-    """No image is priced nearer than `floor` to another node, so with a floor none is merged."""
+def build(table: Table, measure: Measure, spacing: float = 0) -> Program:
+    """No image is priced nearer than `spacing` to another node, so that none is merged."""
     model = table.model
     count = len(table.cost)
     with_an_image = np.maximum(*np.indices((count, count))) >= model.starts
-    cost = np.maximum(table.cost, floor * (with_an_image & ~np.eye(count, dtype=bool)))
+    cost = np.maximum(table.cost, spacing * (with_an_image & ~np.eye(count, dtype=bool)))
     root = count - 1 if model.fixed_point is None else model.fixed_point
 
     # The basis: an edge for each node, and then the leaves. Those of length 0 are left out.

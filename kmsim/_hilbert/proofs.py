@@ -22,9 +22,9 @@ _FINE = 1e-10  # a solve on few constraints often gets this far
 _OF_MARGIN = 1e-2  # an error of this share leaves the margin nearly whole
 # `value` is within half the accuracy of the upper end. A proof may use most of the other half.
 _ALLOWANCE = 0.45 * ACCURACY
-# Shares of the value, tried in turn. A floor of f costs about f of the bound, and keeps the
+# Shares of the value, tried in turn. A spacing of f costs about f of the bound, and keeps the
 # multipliers below about 1/f.
-_FLOORS = (3e-7, 3e-8, 1e-9)
+_SPACINGS = (3e-7, 3e-8, 1e-9)
 # At the optimum y or s is 0 for each constraint. Near it y/s is large where y is to stay, small
 # where s is, and about 1 where both are to vanish. These are the cuts to try, the boldest first.
 _CUTS = (1e5, 1e3, 1e1, 1e-1, 1e-3)
@@ -45,32 +45,32 @@ def _best_dual(known: Enclosure) -> Dual:
     return known.dual
 
 
-def _ties(program: Program, floor: float) -> Array:
-    """For each image within the floor of an earlier node, the inequality that keeps it there."""
+def _ties(program: Program, spacing: float) -> Array:
+    """For each image within the spacing of an earlier node, the inequality that keeps it there."""
     cost = np.where(program.needed[LIPSCHITZ], program.table.cost, np.inf)
-    close = np.flatnonzero(cost.min(axis=1) <= floor)
+    close = np.flatnonzero(cost.min(axis=1) <= spacing)
     ties = np.zeros_like(program.needed)
     ties[LIPSCHITZ, close, cost[close].argmin(axis=1)] = True
     return ties
 
 
-def eased(program: Program, chosen: Array, floor: float) -> Constraints:
+def eased(program: Program, chosen: Array, spacing: float) -> Constraints:
     """The constraints, each with floor² added to its right side.
 
     The dual then pays floor² for each unit of a multiplier, which keeps the multipliers finite.
     """
     constraints = program.constraints(chosen)
-    return constraints._replace(limit=constraints.limit + floor**2 * program.scales(chosen))
+    return constraints._replace(limit=constraints.limit + spacing**2 * program.scales(chosen))
 
 
-def _candidates(program: Program, chosen: Array, floor: float, allowed: float) -> Iterator[Dual]:
+def _candidates(program: Program, chosen: Array, spacing: float, allowed: float) -> Iterator[Dual]:
     """Dual solutions on ever more of the chosen constraints, and at last on all of them.
 
     Merely deleting small multipliers would spoil the proof, so the rest are solved for again.
     In that solve the others are loosened, which sends their multipliers to 0. Removing them
     would let the vectors grow without bound, and cost accuracy.
     """
-    constraints = eased(program, chosen, floor)
+    constraints = eased(program, chosen, spacing)
     solution = interior.solve(program.goal, constraints, _FINE)
     whole = Dual(program, chosen, solution.multipliers)
     if whole.bound > allowed:
@@ -97,11 +97,11 @@ def short_proof(known: Enclosure) -> Proof:
     mattered = _best_dual(known).chosen
     allowed = known.upper * (1 + _ALLOWANCE)
     with one_blas_thread():
-        for share in _FLOORS:
-            floor = share * known.upper
-            program = build(known.table, known.measure, floor)
-            chosen = mattered | _ties(program, floor)
-            for dual in _candidates(program, chosen, floor, allowed):
+        for share in _SPACINGS:
+            spacing = share * known.upper
+            program = build(known.table, known.measure, spacing)
+            chosen = mattered | _ties(program, spacing)
+            for dual in _candidates(program, chosen, spacing, allowed):
                 if dual.bound <= allowed and dual.holds_for_all_vectors():
                     return dual.proof()
     raise SolverError(f"in double precision, no multipliers were found that prove {allowed:.8g}")

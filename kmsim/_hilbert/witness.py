@@ -11,7 +11,7 @@ from .._bounds.table import Table
 from .._support.base import Array, frozen, point_like
 from ..construction.affine.worst import rotation_under
 from ..construction.case import Case, Replay, SchemeCase
-from ..construction.placement import Extension, Map, Placement, problem_of
+from ..construction.placement import Extension, Placement, SelfMap, problem_of
 from ..iterations.measures import DISTANCE, Measure
 from ..iterations.problem import Problem
 from ..iterations.rule import Starts
@@ -75,7 +75,7 @@ class _WithinBall:
         return self.matrix @ x / (length / self.radius if length > self.radius > 0 else 1.0)
 
 
-def _problem(table: Table, N: Map, starts: Array) -> Problem:
+def _problem(table: Table, N: SelfMap, starts: Array) -> Problem:
     """For a map that is given by a formula. Any x* is the origin."""
     origin = None if table.model.fixed_point is None else frozen(np.zeros(starts.shape[1]))
     return problem_of(table.model, N, 2, starts, None, origin, table.signed)

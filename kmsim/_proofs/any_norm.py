@@ -7,7 +7,7 @@ from ..construction.case import Case
 from .document import FOR_ALL_OF_IT, Display, Document, Item, Paragraph, excerpted
 from .numbers import Rational, approximately, ending, is_short, outwards, rational, written
 from .opening import MOST_TERMS, claim, is_long, opening
-from .plans import Pair, Step, Term, steps_to_goal
+from .plans import Pair, ProofStep, Term, steps_to_goal
 from .statement import Statement, require_provable, statement_of
 from .vectors import minus, sum_of
 
@@ -28,11 +28,11 @@ def _inside(term: Term) -> str:
     return term.head if term.tail is None else minus(term.head, term.tail)
 
 
-def _root(step: Step) -> list[str]:
+def _root(step: ProofStep) -> list[str]:
     return [f"√({written(step.variance)})"] if step.noise else []
 
 
-def _plan(step: Step, statement: Statement) -> str:
+def _plan(step: ProofStep, statement: Statement) -> str:
     """The vector as the sum of its terms. If a mass is too long, what follows for their lengths."""
     if all(map(is_short, [term.mass for term in step.terms] + [*step.noise.values()])):
         terms = [(t.mass, t.head if t.tail is None else f"({_inside(t)})") for t in step.terms]
@@ -43,7 +43,7 @@ def _plan(step: Step, statement: Statement) -> str:
     return f"${statement.length(step.vector)}~≤~{' +~'.join(parts)}$"
 
 
-def _arithmetic(step: Step) -> str:
+def _arithmetic(step: ProofStep) -> str:
     """The masses times the costs, and their sum."""
     products = [
         written(cost) if mass == 1 else f"{written(mass)}·{written(cost)}"
@@ -57,7 +57,7 @@ def _arithmetic(step: Step) -> str:
     )
 
 
-def _consequence(step: Step, statement: Statement) -> str:
+def _consequence(step: ProofStep, statement: Statement) -> str:
     """What the Lipschitz inequality makes of the bound."""
     if not step.images:
         return ""
@@ -68,7 +68,9 @@ def _consequence(step: Step, statement: Statement) -> str:
     return f", so ${statement.length(step.images)}~≤~{cost}$"
 
 
-def _item(step: Step, tag: str, tags: dict[Pair, str], statement: Statement, cut: bool) -> Item:
+def _item(
+    step: ProofStep, tag: str, tags: dict[Pair, str], statement: Statement, cut: bool
+) -> Item:
     length = statement.length(step.vector)
     then = _consequence(step, statement)
     count = len(step.terms) + len(step.noise)

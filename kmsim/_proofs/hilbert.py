@@ -9,7 +9,7 @@ from .any_norm import Closing, proof_in_any_norm
 from .document import FOR_ALL_OF_IT, Display, Document, Item, Paragraph, excerpted, lowered
 from .multipliers import (
     Certificate,
-    Inequality,
+    Multiplied,
     by_lieder,
     origin_of,
     recognised,
@@ -32,7 +32,7 @@ def _squared(difference: tuple[str, ...]) -> str:
     return f"‖{'~−~'.join(difference)}‖²"
 
 
-def _inequality(entry: tuple[int, Inequality]) -> Item:
+def _inequality(entry: tuple[int, Multiplied]) -> Item:
     number, (multiplier, left, constant, right) = entry
     limit = times(constant, _squared(right)) if right else written(constant)
     excess = f"{written(multiplier)}~({_squared(left)} −~{limit})"

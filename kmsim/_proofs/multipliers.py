@@ -27,13 +27,13 @@ from .vectors import Vector, unit
 _RECOGNITION = (1e-4, 1e-5, 1e-6, 1e-7)  # how far a multiplier may be from its fraction
 _SAME_BOUND = 1e-6  # the solver's accuracy: a fraction that proves more is the wrong one
 _MARGINS = (1e-6, 1e-5, 1e-3)  # shares by which the squared bound is raised, tried in turn
-_FLOOR = 1e-7  # of the value; no two images are priced nearer, so all stay independent vectors
+_SPACING = 1e-7  # of the value; no two images are priced nearer, so all stay independent vectors
 _NEGLIGIBLE = 1e-2  # of the margin: a multiplier or an error of the solver that it absorbs
 
 Difference = tuple[str, ...]  # a − b, or one vector alone
 
 
-class Inequality(NamedTuple):
+class Multiplied(NamedTuple):
     """‖left‖² ≤ constant · ‖right‖², or ‖left‖² ≤ constant if there is no right."""
 
     multiplier: Any
@@ -48,13 +48,13 @@ class Certificate(NamedTuple):
     Unless it `is_exact`, it is a little more. The squares are combinations of the `basis`.
     """
 
-    inequalities: list[Inequality]
+    inequalities: list[Multiplied]
     basis: list[str]
     squares: list[Square]
     is_exact: bool
 
 
-def squared_bound(inequalities: list[Inequality]) -> Rational:
+def squared_bound(inequalities: list[Multiplied]) -> Rational:
     return total(each.multiplier * each.constant for each in inequalities if not each.right)
 
 
@@ -67,7 +67,7 @@ def _basis(statement: Statement) -> list[str]:
     return [symbol for symbol in symbols if symbol != origin_of(statement)]
 
 
-def _inequalities(proof: Proof, statement: Statement) -> list[Inequality]:
+def _inequalities(proof: Proof, statement: Statement) -> list[Multiplied]:
     """The solver's inequalities by name. Its nodes include one that a function does not call."""
     nodes, first_image = statement.nodes, len(statement.starts)
     points = nodes[:first_image] + [each.point for each in statement.evaluations]
@@ -76,23 +76,23 @@ def _inequalities(proof: Proof, statement: Statement) -> list[Inequality]:
         if i < len(nodes):
             constant = statement.evaluations[i - first_image].operator.lipschitz ** 2
             found.append(
-                Inequality(multiplier, (nodes[i], nodes[j]), constant, (points[i], points[j]))
+                Multiplied(multiplier, (nodes[i], nodes[j]), constant, (points[i], points[j]))
             )
     for (i, j), multiplier in sorted(proof.diameter.items()):
         assert statement.diameter is not None
-        found.append(Inequality(multiplier, (nodes[i], nodes[j]), statement.diameter**2))
+        found.append(Multiplied(multiplier, (nodes[i], nodes[j]), statement.diameter**2))
     for i, multiplier in proof.leaves.items():
         symbol = statement.leaves[i][-1]
         if i < first_image:
             found.append(
-                Inequality(multiplier, (symbol, FIXED_POINT), statement.radii[symbol] ** 2)
+                Multiplied(multiplier, (symbol, FIXED_POINT), statement.radii[symbol] ** 2)
             )
         else:
-            found.append(Inequality(multiplier, (symbol,), statement.errors[symbol] ** 2))
+            found.append(Multiplied(multiplier, (symbol,), statement.errors[symbol] ** 2))
     return found
 
 
-def _remainder(inequalities: list[Inequality], statement: Statement) -> Array:
+def _remainder(inequalities: list[Multiplied], statement: Statement) -> Array:
     """The matrix of Σ multiplier · (‖left‖² − constant · ‖right‖²) − ‖goal‖²."""
     from flint import fmpq_mat
 
@@ -112,7 +112,7 @@ def _remainder(inequalities: list[Inequality], statement: Statement) -> Array:
 
 
 def _exactly(
-    inequalities: list[Inequality], statement: Statement, value: float
+    inequalities: list[Multiplied], statement: Statement, value: float
 ) -> Certificate | None:
     if not all(is_short_fraction(each.multiplier) for each in inequalities):
         return None
@@ -150,8 +150,8 @@ def _with_margin(known: Enclosure, short: Proof, margin: float) -> Iterator[Proo
 
     Their goal is ‖goal‖² + ε · Σ ‖basis vector‖², so the inequalities must bound every such vector.
     """
-    floor = _FLOOR * known.upper
-    program = build(known.table, known.measure, floor)
+    spacing = _SPACING * known.upper
+    program = build(known.table, known.measure, spacing)
     size = len(program.goal)
     room = margin * (known.upper / program.unit) ** 2 / size
     goals = np.vstack([program.goal, np.sqrt(room) * np.eye(size)])
@@ -164,7 +164,7 @@ def _with_margin(known: Enclosure, short: Proof, margin: float) -> Iterator[Proo
     with_edges = used | edges(program)
     for chosen in used, with_edges, with_edges | program.near(1):
         with one_blas_thread(), np.errstate(all="ignore"):
-            constraints = eased(program, chosen, floor)
+            constraints = eased(program, chosen, spacing)
             multipliers = interior.solve(goals, constraints, _NEGLIGIBLE * margin).multipliers
             dual = Dual(program, chosen, multipliers)
             is_close = dual.bound <= known.upper * (1 + 2 * margin + _SAME_BOUND)

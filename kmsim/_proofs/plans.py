@@ -36,7 +36,7 @@ class Term(NamedTuple):
 
 
 @dataclass
-class Step:
+class ProofStep:
     """A vector as the sum of its `terms` and its `noise`, and the bound that follows.
 
         ‖vector‖ ≤ Σ |mass| · cost + √variance ≤ bound,    so    ‖images‖ ≤ L · bound ≤ cost.
@@ -139,7 +139,7 @@ class _Planner:
             return Term(abs(mass), *names, rational(0))
         return Term(abs(mass), *names, diameter, pair)
 
-    def step(self, name: str, vector: Vector) -> Step:
+    def step(self, name: str, vector: Vector) -> ProofStep:
         """The leaves' own terms, and then a plan between the nodes."""
         statement = self.statement
         terms = []
@@ -160,9 +160,9 @@ class _Planner:
         if on_nodes:
             moves = self._moves({self.node_of[symbol]: x for symbol, x in on_nodes.items()})
             terms += [self._term(pair, moves[pair]) for pair in sorted(moves) if moves[pair]]
-        return Step(name, terms, noise)
+        return ProofStep(name, terms, noise)
 
-    def step_for(self, pair: Pair) -> Step:
+    def step_for(self, pair: Pair) -> ProofStep:
         """The step that gives the cost between two nodes. The earlier one may be x*."""
         statement = self.statement
         later, earlier = (node - self.first_image for node in pair)
@@ -175,7 +175,7 @@ class _Planner:
         return step
 
 
-def _evaluate(step: Step, steps: dict[Pair, Step], statement: Statement) -> None:
+def _evaluate(step: ProofStep, steps: dict[Pair, ProofStep], statement: Statement) -> None:
     """Fill in the numbers, from those of the earlier steps."""
     for term in step.terms:
         cost = term.assumed
@@ -197,7 +197,9 @@ def _evaluate(step: Step, steps: dict[Pair, Step], statement: Statement) -> None
         step.is_rounded |= step.cost != step.lipschitz * step.bound
 
 
-def steps_to_goal(statement: Statement, case: Case, n: int) -> tuple[dict[Pair, Step], Step]:
+def steps_to_goal(
+    statement: Statement, case: Case, n: int
+) -> tuple[dict[Pair, ProofStep], ProofStep]:
     """(the steps that the goal needs, each after those that it cites; the goal's own).
 
     If the statement ends before the case does, the goal is the distance of its last two points.
@@ -211,7 +213,7 @@ def steps_to_goal(statement: Statement, case: Case, n: int) -> tuple[dict[Pair, 
         last = planner.step(minus(point, before), vector)
 
     # Backwards from the goal, each plan names the costs that it may use.
-    steps: dict[Pair, Step] = {}
+    steps: dict[Pair, ProofStep] = {}
     waiting = [last]
     while waiting:
         for term in waiting.pop().terms:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 
-Report = Callable[[float], None]
+OnProgress = Callable[[float], None]
 
 # In seconds.
 _PATIENCE = 0.7  # before a bar appears, so that none flickers for a short job
@@ -74,7 +74,7 @@ def _forewarn(label: str, how_long: str) -> None:
         print(f"kmsim: this job ({label}) may take {how_long}; Ctrl-C stops it", file=sys.stderr)
 
 
-def _bar(label: str, total: float, cleanup: ExitStack, note: Callable[[], str]) -> Report:
+def _bar(label: str, total: float, cleanup: ExitStack, note: Callable[[], str]) -> OnProgress:
     from rich.console import Console
     from rich.progress import Progress
 
@@ -96,7 +96,7 @@ def _bar(label: str, total: float, cleanup: ExitStack, note: Callable[[], str]) 
 @contextmanager
 def progress(
     label: str, total: float, long: bool | None = None, note: Callable[[], str] = str
-) -> Iterator[Report]:
+) -> Iterator[OnProgress]:
     """Yields a function to call with the amount done so far.
 
     A job with no steady pace says beforehand whether it is `long`. The bar shows its `note`.
@@ -109,7 +109,7 @@ def progress(
         return
     with ExitStack() as cleanup:
         cleanup.callback(_speaker.release)
-        listeners: list[Report] = []
+        listeners: list[OnProgress] = []
         if long is None:
             listeners.append(_Forecast(label, total))
         elif long:

@@ -30,11 +30,11 @@ from .report import Report
 from .tolerances import RELATIVE
 from .verdict import (
     INEXACT_IMAGES,
-    at_a_floor,
     bounds_on,
-    floor_note,
     report_under,
     require_single_run,
+    stall_note,
+    stalled,
     width_of,
 )
 
@@ -158,10 +158,10 @@ def check_log(
         notes.append(f"{len(iterates)} of the {n + 1} iterates up to n = {n} were logged")
     if model.errors:
         notes.append(INEXACT_IMAGES)
-    floor = at_a_floor(report) if failing.any() else None
-    if floor is not None:
-        notes.append(floor_note(report, floor))
-    notes += _unexpected_growth(run, allowed + (floor or 0), model)
+    stall = stalled(report) if failing.any() else None
+    if stall is not None:
+        notes.append(stall_note(report, stall))
+    notes += _unexpected_growth(run, allowed + (stall or 0), model)
     violation = Inequality("residual", np.where(failing, logged, np.nan), limits).violation(0.0)
     conclusive = True
     if violation is None and saved_by_allowance.any():

@@ -29,7 +29,7 @@ from .tolerances import Doubt, apparent_rounding, for_rounding, largest_length, 
 # per cent, so the second could hide a wrong scheme.
 _WIDE, _TOO_WIDE = 0.01, 0.05
 # Of the first bound. In single precision, iterates up to 10⁴ times the radius stall below it.
-_FLOOR = 1e-3
+_STALL = 1e-3
 _CHECKED = ONE_MAP | {"errors", "geometry", "measure"}  # what `inequalities.py` allows for
 NO_OBSERVED_DIAMETER = (
     "a run without its points has no observed diameter: give one. On the command line, "
@@ -88,19 +88,19 @@ def width_of(tolerance: float, largest_bound: float) -> tuple[list[str], bool]:
     return [note], stands
 
 
-def at_a_floor(report: Report) -> float | None:
+def stalled(report: Report) -> float | None:
     """A tolerance that lets the residuals pass, if those that fail are as small as rounding.
 
     Residuals alone do not show how large the iterates were, and so how coarse their rounding.
     """
     residuals, bounds = report.run.residuals, report.residual_bounds
     above = residuals > bounds
-    if not above.any() or residuals[above].max() > _FLOOR * bounds[0]:
+    if not above.any() or residuals[above].max() > _STALL * bounds[0]:
         return None
     return float((residuals - bounds)[above].max())
 
 
-def floor_note(report: Report, tolerance: float) -> str:
+def stall_note(report: Report, tolerance: float) -> str:
     residuals = report.run.residuals
     largest = residuals[residuals > report.residual_bounds].max()
     return (
@@ -114,8 +114,8 @@ def _explained_by_rounding(report: Report, excess: float, doubt: Doubt) -> list[
     """A note, if a failure is no larger than the digits of the data would explain."""
     run = report.run
     if run.points is None or run.images is None:
-        floor = at_a_floor(report)
-        return [] if floor is None or excess > floor else [floor_note(report, floor)]
+        stall = stalled(report)
+        return [] if stall is None or excess > stall else [stall_note(report, stall)]
     images_were_logged = doubt.gain == 1
     logged = (run.points, run.images) if images_were_logged else (run.points,)
     rounding = apparent_rounding(*logged)

@@ -112,7 +112,7 @@ class CoordinateNames(Sequence[str]):
 
 
 @dataclass(frozen=True, eq=False)
-class Coordinates:
+class Potentials:
     """`pairs` and `measured` are the combinations of the second and of the third kind."""
 
     table: Table
@@ -183,7 +183,7 @@ class Coordinates:
         return np.concatenate([in_cones, in_pairs, in_measures, [in_last]])
 
 
-def coordinates_for(table: Table, full: bool) -> Coordinates:
+def coordinates_for(table: Table, full: bool) -> Potentials:
     """With `full` every pair gets a coordinate, as in the paper."""
     if table.model.rule.halpern_steps and not full:  # each pair has one source or one sink
         pairs = np.empty((0, 2), np.int64)
@@ -192,4 +192,4 @@ def coordinates_for(table: Table, full: bool) -> Coordinates:
     if table.model.calls:  # no inequality ties the points of two different maps
         maps = np.array([call.map for call in table.model.calls])
         pairs = pairs[maps[pairs[:, 0]] == maps[pairs[:, 1]]]
-    return Coordinates(table, pairs, _measures_without_cone(table))
+    return Potentials(table, pairs, _measures_without_cone(table))

@@ -19,7 +19,7 @@ from ..iterations.averaged import blend
 from ..iterations.measures import DISTANCE
 from ..iterations.traced.arguments import fresh, keywords, shaped, split_off_points
 from .case import Case, Replay
-from .placement import Extension, Map, Placement
+from .placement import Extension, Placement, SelfMap
 
 _MOST_SIGNS = 16  # choices of ± that are tried on the line: all, for up to four maps
 _ROUNDING = 1e-13  # relative; of a bound, and of a run
@@ -39,7 +39,7 @@ class _Multiple:
 class WorstMap:
     """T x = (1 − θ) x + θ N x + shift, on the whole space."""
 
-    N: Map
+    N: SelfMap
     theta: float
     shift: Array
 
@@ -128,7 +128,7 @@ class FunctionCase(Case):
             maps.append(extension.through(points[own], images[own], float(given.lipschitz)))
         return self._arguments(maps, starts, extension.norm)
 
-    def _arguments(self, Ns: list[Map], starts: Array, norm: float) -> Arguments:
+    def _arguments(self, Ns: list[SelfMap], starts: Array, norm: float) -> Arguments:
         """From each map's N and the model's starts, of which the first is x*."""
         offsets = offset_nodes(self.question)
         maps = {

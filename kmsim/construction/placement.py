@@ -17,7 +17,7 @@ from ..iterations.averaged import blend
 from ..iterations.problem import Problem, for_averaged
 from ..iterations.rule import Rule, Starts
 
-Map = Callable[[Any], Array]
+SelfMap = Callable[[Any], Array]
 
 
 class Placement(NamedTuple):
@@ -45,12 +45,12 @@ class Extension(NamedTuple):
     """`through(points, images, L)` is an L-Lipschitz map in this `norm`, through those pairs."""
 
     norm: float
-    through: Callable[[Array, Array, float], Map]
+    through: Callable[[Array, Array, float], SelfMap]
 
 
 def problem_of(
     model: Model,
-    N: Map,
+    N: SelfMap,
     norm: float,
     starts: Array,
     errors: Array | None,

@@ -16,7 +16,7 @@ from .._support.base import Array, InputError, frozen
 from .._support.memory import require_memory
 from ..iterations.problem import Problem
 from .case import Case
-from .coordinates import CoordinateNames, Coordinates, coordinates_for
+from .coordinates import CoordinateNames, Potentials, coordinates_for
 from .extension import mcshane
 from .functions import FunctionCase
 from .placement import Placement
@@ -90,7 +90,7 @@ def _place(table: Table, nodes: Array) -> Array | None:
     return np.zeros(nodes.shape[1])
 
 
-def _errors(coordinates: Coordinates) -> Array | None:
+def _errors(coordinates: Potentials) -> Array | None:
     """The vector to add to each image under N: from its node to its leaf."""
     table = coordinates.table
     model = table.model

@@ -16,7 +16,7 @@ from ..comparison.replicates import Replicates
 from ..comparison.report import Report
 from ..iterations.measures import DISTANCE, RESIDUAL, Measure, measure_named
 from ._legend import add_legend
-from ._series import Curve, read_curve
+from ._series import Series, read_curve
 from ._style import BLUE, FACTORS, SCALES, VERMILION, axes_or_new, ink
 from ._text import markup, set_title
 
@@ -43,13 +43,13 @@ class _Frame:
         if self.times is not None:
             choice(self.times, FACTORS, "factor")
 
-    def visible(self, curve: Curve) -> Curve:
+    def visible(self, curve: Series) -> Series:
         """What a logarithmic axis can show. Any other value becomes a gap."""
         shows_zero = self.scale == "semilog" and self.times is None
         n, values = curve.at(curve.n >= 0 if shows_zero else curve.n > 0)
-        return Curve(n, np.where((values > 0) & (values < np.inf), values, np.nan))
+        return Series(n, np.where((values > 0) & (values < np.inf), values, np.nan))
 
-    def points(self, curve: Curve) -> tuple[Array, Array]:
+    def points(self, curve: Series) -> tuple[Array, Array]:
         power = FACTORS[self.times].power if self.times else 0
         return curve.n, curve.n**power * curve.values
 
@@ -91,7 +91,7 @@ def _number_plainly(axis: "Axis") -> None:
         axis.set_minor_formatter(NullFormatter())
 
 
-def _labelled(curves: Any, what: str) -> dict[Any, Curve]:
+def _labelled(curves: Any, what: str) -> dict[Any, Series]:
     is_data_frame = hasattr(curves, "columns") and hasattr(curves, "items")
     if not isinstance(curves, Mapping) and not is_data_frame:
         raise InputError(f"give {what}a dict from labels to curves, such as {{'mine': curve}}")
@@ -138,7 +138,7 @@ def _held(result: Report | Bounds | Replicates, measure: Measure) -> tuple[Array
     return bound, run
 
 
-def _curves_of(bounds: Any, measure: Measure) -> tuple[dict[Any, Curve], dict[Any, Curve]]:
+def _curves_of(bounds: Any, measure: Measure) -> tuple[dict[Any, Series], dict[Any, Series]]:
     """The bounds and the runs that the first argument of `rates` holds."""
     if not isinstance(bounds, Report | Bounds | Replicates):
         return _labelled(bounds, "a Report, a Bounds, or "), {}
@@ -149,7 +149,7 @@ def _curves_of(bounds: Any, measure: Measure) -> tuple[dict[Any, Curve], dict[An
     return _labelled({name: marked}, ""), runs
 
 
-def _marks(run: Curve, bound: Curve | None, frame: _Frame) -> Curve:
+def _marks(run: Series, bound: Series | None, frame: _Frame) -> Series:
     """The points of a run that get a marker: a few, and the worst one if it exceeds its bound."""
     # A residual that is zero but for rounding would flatten the rest of the picture.
     floor = _ROUNDING * np.fmax.reduce(run.values, initial=0)
@@ -165,13 +165,13 @@ def _marks(run: Curve, bound: Curve | None, frame: _Frame) -> Curve:
     return run.at(places)
 
 
-def _lone_marker(curve: Curve) -> str:
+def _lone_marker(curve: Series) -> str:
     """A line through a single point would be invisible."""
     return "_" if np.isfinite(curve.values).sum() == 1 else ""
 
 
 def _draw_run(
-    ax: "Axes", frame: _Frame, label: str, marks: Curve, bound: Curve | None, marker: str
+    ax: "Axes", frame: _Frame, label: str, marks: Series, bound: Series | None, marker: str
 ) -> None:
     """A run, and its bound if it has one, under one entry of the legend."""
     hollow: dict[str, Any] = {"markersize": 4, "markerfacecolor": "none"}
@@ -196,11 +196,11 @@ def _draw_band(ax: "Axes", frame: _Frame, replicates: Replicates, color: Any) ->
     """The band about the mean. One run has none."""
     n, mean = frame.visible(read_curve(replicates.mean, "the mean"))
     width = _BAND * replicates.standard_error[n.astype(int)]
-    low, high = (frame.points(Curve(n, mean + side * width))[1] for side in (-1, 1))
+    low, high = (frame.points(Series(n, mean + side * width))[1] for side in (-1, 1))
     ax.fill_between(n, low, high, color=color, alpha=0.25, linewidth=0)
 
 
-def _floor_under(curves: list[Curve], question: Any, frame: _Frame) -> tuple[str, Curve]:
+def _floor_under(curves: list[Series], question: Any, frame: _Frame) -> tuple[str, Series]:
     """(its label, the question's floor up to the last n of these curves)."""
     if not isinstance(question, Assumptions):
         raise InputError(f"`floor` is the Question whose floor to draw, not {excerpt(question)}")

@@ -8,14 +8,14 @@ import numpy as np
 from .._support.base import Array, InputError, as_array, excerpt
 
 
-class Curve(NamedTuple):
+class Series(NamedTuple):
     """Values at the horizons `n`, which do not decrease."""
 
     n: Array
     values: Array
 
-    def at(self, places: Array) -> "Curve":
-        return Curve(self.n[places], self.values[places])
+    def at(self, places: Array) -> "Series":
+        return Series(self.n[places], self.values[places])
 
 
 def _floats(given: Any) -> Array:
@@ -64,7 +64,7 @@ def _columns(given: Any) -> tuple[Array, Array]:
     return np.arange(len(table), dtype=float), table
 
 
-def read_curve(given: Any, label: object) -> Curve:
+def read_curve(given: Any, label: object) -> Series:
     try:
         n, values = _columns(given)
         if n.ndim != 1 or values.ndim != 1 or not np.isfinite(n).all():
@@ -76,4 +76,4 @@ def read_curve(given: Any, label: object) -> Curve:
             "n and values, a list of (n, value) pairs, a dict from n to values, or a pandas Series "
             "indexed by n" + advice
         ) from None
-    return Curve(n, values).at(np.argsort(n, kind="stable"))
+    return Series(n, values).at(np.argsort(n, kind="stable"))

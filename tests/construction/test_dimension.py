@@ -14,7 +14,7 @@ from scipy.optimize import linprog
 
 import kmsim
 from kmsim.construction.dimension import guesses, search
-from kmsim.construction.dimension.program import Program
+from kmsim.construction.dimension.program import LinearProgram
 from kmsim.construction.dimension.runs import Runs
 from kmsim.construction.dimension.square import square
 
@@ -182,7 +182,7 @@ def test_a_long_run_on_the_square():
 @pytest.mark.parametrize("lipschitz", [0.8, 1.2])
 def test_the_program_against_a_dense_one(lipschitz, setting):
     runs = Runs(matrix(kmsim.inertial(0.5, 0.25), 8), lipschitz, setting == "radius")
-    program, rng = Program(runs, 3), np.random.default_rng(0)
+    program, rng = LinearProgram(runs, 3), np.random.default_rng(0)
     for _ in range(4):  # the later ones begin from a basis
         guess = guesses.rotation(runs, 3, rng)
         solution = program.best_like(guess)
@@ -339,7 +339,7 @@ def test_beyond_the_search_the_refusal_names_a_dimension_that_serves(scheme, dim
     ],
 )
 def test_limits_are_refused_before_any_search(arguments, keywords, cause, monkeypatch):
-    monkeypatch.setattr(search, "Program", None)
+    monkeypatch.setattr(search, "LinearProgram", None)
     with pytest.raises(kmsim.InputError, match=cause):
         kmsim.worst_in_dimension(*arguments, **keywords)
 

@@ -212,7 +212,7 @@ def test_a_pickled_bound_keeps_its_map_and_its_proof(scheme, options):
 
 
 def test_no_proof_is_better_than_a_false_one(monkeypatch):
-    monkeypatch.setattr(proofs, "_FLOORS", (1e-2,))
+    monkeypatch.setattr(proofs, "_SPACINGS", (1e-2,))
     with pytest.raises(kmsim.SolverError, match="no multipliers were found"):
         _ = kmsim.hilbert_bound(kmsim.halpern(0.5), 25).multipliers
 

@@ -105,8 +105,8 @@ def test_bad_input_is_named(arguments, cause):
 def test_the_runner_cannot_see_the_bounds():
     tree = ast.parse(inspect.getsource(inspect.getmodule(kmsim.iterate)))
     imported = {node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)}
-    assert any(name.startswith("_schemes") for name in imported)
-    assert not any(name.startswith(("_bounds", "_witnesses", "_transport")) for name in imported)
+    assert "rule" in imported
+    assert not any(name.startswith(("_bounds", "construction", "_transport")) for name in imported)
 
 
 @pytest.mark.parametrize(

@@ -54,7 +54,7 @@ def _largest(vectors: Array) -> tuple[Array, Array]:
     return coordinates, np.where(entries < 0, -1.0, 1.0)
 
 
-class Program:
+class LinearProgram:
     """The programs for one scheme and dimension, with the solver that they share.
 
     The unknowns form a *table* with a column for each coordinate. Its rows are the nodes, then

@@ -21,7 +21,7 @@ from ..._support.base import Array
 _ROUNDING = 1e-15
 
 
-class Found(NamedTuple):
+class FeasibleRun(NamedTuple):
     """A feasible run, and its last residual ‖xⁿ − T xⁿ‖."""
 
     value: float
@@ -70,7 +70,7 @@ class Runs:
         """‖xⁿ − T xⁿ‖."""
         return float(np.abs(self.weights[-1] @ nodes[:-1] - nodes[-1]).max())
 
-    def made_feasible(self, wanted: Array) -> Found:
+    def made_feasible(self, wanted: Array) -> FeasibleRun:
         """The run whose nodes, one after the other, come as near to `wanted` as they may.
 
         Given the earlier pairs, T xᵏ must lie in each cube of radius L ‖xᵏ − xʲ‖ around T xʲ.
@@ -91,4 +91,4 @@ class Runs:
             high = (images[:k] + radii).min(axis=0, initial=self.centre + reach)
             images[k] = np.minimum(np.maximum(images[k], low), high)
         images[-1] = np.where(x - low >= high - x, low, high)
-        return Found(self.residual(nodes), nodes)
+        return FeasibleRun(self.residual(nodes), nodes)

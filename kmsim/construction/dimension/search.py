@@ -15,8 +15,8 @@ from numpy.random import Generator
 from ..._support.base import Array
 from ..._support.progress import progress
 from . import guesses
-from .program import Program
-from .runs import Found, Runs
+from .program import LinearProgram
+from .runs import FeasibleRun, Runs
 
 _GAIN = 1e-7  # relative; a smaller gain is the solver's noise
 _TIE = 1e-9  # relative; noise of this size picks among coordinates that are tied
@@ -34,7 +34,7 @@ def _allowance(runs: Runs, dimension: int) -> int:
     return min(useful, max(affordable, 500))  # 500 allow some thirty climbs from fresh guesses
 
 
-def _climb(runs: Runs, program: Program, guess: Array, rng: Generator) -> Found:
+def _climb(runs: Runs, program: LinearProgram, guess: Array, rng: Generator) -> FeasibleRun:
     nodes = guess
     reached = 0.0
     while True:
@@ -59,23 +59,23 @@ def _fresh(runs: Runs, dimension: int, below: Array, rng: Generator) -> Iterator
         yield guesses.scatter(runs, dimension, rng)
 
 
-def _leaders(found: list[Found], kept: int) -> list[Found]:
+def _leaders(found: list[FeasibleRun], kept: int) -> list[FeasibleRun]:
     """The best runs, with one for each value."""
-    leaders: list[Found] = []
+    leaders: list[FeasibleRun] = []
     for run in sorted(found, key=lambda run: -run.value):
         if not leaders or run.value < leaders[-1].value * (1 - _GAIN):
             leaders.append(run)
     return leaders[:kept]
 
 
-def _climbs(runs: Runs, dimension: int, below: Array) -> Iterator[tuple[Found, int]]:
+def _climbs(runs: Runs, dimension: int, below: Array) -> Iterator[tuple[FeasibleRun, int]]:
     """Yields the end of each climb in one dimension, and the number of programs solved.
 
     `below` is the best run in fewer coordinates. Its last one is repeated to make d − 1.
     """
     below = np.pad(below, ((0, 0), (0, dimension - 1 - below.shape[1])), mode="edge")
     rng = np.random.default_rng(dimension)
-    program = Program(runs, dimension)
+    program = LinearProgram(runs, dimension)
     allowance = _allowance(runs, dimension)
     found = []
     for guess in _fresh(runs, dimension, below, rng):
@@ -99,7 +99,9 @@ def _climbs(runs: Runs, dimension: int, below: Array) -> Iterator[tuple[Found, i
 
 
 @lru_cache(maxsize=16)
-def _finished(weights: bytes, n: int, lipschitz: float, has_fixed_point: bool) -> dict[int, Found]:
+def _finished(
+    weights: bytes, n: int, lipschitz: float, has_fixed_point: bool
+) -> dict[int, FeasibleRun]:
     """The best run in each dimension so far, so that a curve over dimensions searches each once."""
     return {}
 
@@ -110,7 +112,7 @@ def slowest_run(runs: Runs, dimension: int, enough: float) -> Array:
     The search ends early at a residual of `enough`.
     """
     finished = _finished(runs.weights.tobytes(), runs.n, runs.lipschitz, runs.has_fixed_point)
-    best = Found(-np.inf, np.empty((runs.size, 0)))
+    best = FeasibleRun(-np.inf, np.empty((runs.size, 0)))
     dimensions = range(1, dimension + 1)
     # A program in dimension d takes time about d^1.5.
     work = np.cumsum([0] + [_allowance(runs, d) * d**1.5 * (d not in finished) for d in dimensions])

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._support.base import Array
 from .returned import points_in
-from .running import Ending, Run
+from .running import Ending, Recording
 from .survey import REPORTS
 
 _HUGE = 1e250  # near enough to overflow that a loop's own arithmetic may have failed
@@ -117,7 +117,7 @@ class Comparison:
         Whether it makes a check, and then goes on.
     """
 
-    def __init__(self, run: Run, script: Script) -> None:
+    def __init__(self, run: Recording, script: Script) -> None:
         self.run = run
         self._script = script
         self._points = run.points  # these two are kept without the checks

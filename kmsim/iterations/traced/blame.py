@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._support.base import Array
-from .running import Method, Run, Trial, follow, replay
+from .running import Method, Recording, Trial, follow, replay
 from .watchdog import Line
 
 _ROUNDING = 1e-12  # relative; finer than in the test that has found the fault
@@ -23,7 +23,7 @@ class _State(NamedTuple):
     vectors: dict[int, Array]
 
 
-def _witnessed(method: Method, trial: Trial, calls: int) -> tuple[Run, list[_State]]:
+def _witnessed(method: Method, trial: Trial, calls: int) -> tuple[Recording, list[_State]]:
     states: list[_State] = []
 
     def witness(line: Line, variables: list[Any]) -> None:

@@ -22,7 +22,7 @@ from .exact import exact_rows
 from .reading import in_one_run
 from .repeats import find_repeats
 from .returned import points_in
-from .running import Ending, Method, Recorder, Run, Trial, WrongCall, follow, replay
+from .running import Ending, Method, Recorder, Recording, Trial, WrongCall, follow, replay
 from .survey import VECTOR
 from .watchdog import Line, in_words
 from .watched import run_without_looking
@@ -122,7 +122,7 @@ def _check_arguments(function: Callable[..., Any], names: list[str]) -> None:
         raise InputError(f"the function at {in_words(line)} yields. Let it return one vector")
 
 
-def _check_ending(run: Run) -> None:
+def _check_ending(run: Recording) -> None:
     """It must end by returning one vector."""
     where = in_words(run.line)
     if run.ending is Ending.CUT:
@@ -160,7 +160,7 @@ def _check_ending(run: Run) -> None:
     )
 
 
-def _first_miss(rows: Array, main: Run, run: Run) -> int | None:
+def _first_miss(rows: Array, main: Recording, run: Recording) -> int | None:
     """The first call of `run` that is not as predicted. The result counts as one more."""
     if run.ending is not Ending.RETURNED or run.maps != main.maps:
         alike = [ours == theirs for ours, theirs in zip(main.maps, run.maps, strict=False)]
@@ -173,7 +173,7 @@ def _first_miss(rows: Array, main: Run, run: Run) -> int | None:
 
 
 def _failed_trial(
-    method: Method, main: Run, rows: Array, scales: Sequence[tuple[float, float]]
+    method: Method, main: Recording, rows: Array, scales: Sequence[tuple[float, float]]
 ) -> tuple[Trial, int] | None:
     """The first random inputs at these scales on which the weights are wrong, and the call."""
     random = np.random.default_rng(1)
@@ -185,7 +185,7 @@ def _failed_trial(
     return None
 
 
-def _not_linear(method: Method, main: Run, trial: Trial, step: int) -> InputError:
+def _not_linear(method: Method, main: Recording, trial: Trial, step: int) -> InputError:
     line = faulty_line(method, trial, replay(main.known, main.starts), step)
     return InputError(
         f"at {in_words(line)} the function is not linear in its points, looks at its data, or "
@@ -202,7 +202,7 @@ def _looking(line: Line) -> InputError:
     )
 
 
-def _confirmed_rows(method: Method, main: Run) -> Array:
+def _confirmed_rows(method: Method, main: Recording) -> Array:
     """The weights of each call, and then of the result."""
     trial = replay(main.known, main.starts)
     calls = len(main.points)
@@ -228,7 +228,7 @@ def _confirmed_rows(method: Method, main: Run) -> Array:
     return rows
 
 
-def _check_sums(method: Method, main: Run, rows: Array, theta: float) -> None:
+def _check_sums(method: Method, main: Recording, rows: Array, theta: float) -> None:
     """If x* is moved, and the starts and maps with it, each point must move, but not the result."""
     noise = 1e-15 * (1 / theta - 1)  # a step of 1/θ magnifies the rounding of a θ-averaged map
     right = sums_to(rows, np.append(np.ones(len(main.points)), 0), noise)

@@ -8,11 +8,11 @@ from ..._support.base import Array, InputError
 from .rationals import Rational
 from .reading import carried
 from .recurrences import next_exact_row
-from .running import Method, Run
+from .running import Method, Recording
 from .survey import NUMBER, VECTOR
 
 
-def _on_rationals(method: Method, main: Run, rows: Array) -> list[Array]:
+def _on_rationals(method: Method, main: Recording, rows: Array) -> list[Array]:
     """As many of the rows as the loop itself makes exactly from Fractions."""
     count = len(rows)
     if main.shape not in (VECTOR, NUMBER):
@@ -42,7 +42,7 @@ def _is_exact_form(row: Array, floats: Array) -> bool:
     )
 
 
-def exact_rows(method: Method, main: Run, floats: Array, noise: float = 0) -> Array:
+def exact_rows(method: Method, main: Recording, floats: Array, noise: float = 0) -> Array:
     """The first rows of the run `main`, exactly. Each sums to 1, or to 0 if it is a difference."""
     rows = _on_rationals(method, main, floats)
     while len(rows) < len(floats):

@@ -8,9 +8,9 @@ from ..._support.base import Array
 from ..._support.memory import require_memory
 from .agreement import Comparison, Script, first_overflow, sums_to
 from .last import last_points, returned_points
-from .reading import Reading, read
+from .reading import Weights, read
 from .returned import points_in
-from .running import Ending, Method, Run
+from .running import Ending, Method, Recording
 from .survey import REPORTS, SEVERAL_MAPS, Survey, ending_in_words, survey
 from .watched import reversed_runs
 
@@ -32,7 +32,7 @@ class Findings:
     """
 
     script: Script
-    main: Run
+    main: Recording
     sound: int
     fault: str | None = None
     notices: list[str] = field(default_factory=list)
@@ -54,7 +54,7 @@ class Findings:
             self.fault = reason
 
 
-def _findings(reading: Reading, main: Run, n: int) -> Findings:
+def _findings(reading: Weights, main: Recording, n: int) -> Findings:
     """The script of the main run, not yet checked."""
     ends = main.ending is not Ending.CUT
     script = Script(reading.called, len(main.points), ends, None, reading.noise)
@@ -103,7 +103,7 @@ def _not_affine(step: int, total: float, starts: int) -> str:
     )
 
 
-def _check_runs(findings: Findings, runs: list[Run], ordinary: int) -> None:
+def _check_runs(findings: Findings, runs: list[Recording], ordinary: int) -> None:
     comparisons = [Comparison(run, findings.script) for run in runs]
     # A run of full length may have met the stopping rule in its last iteration. Then it has left
     # by the same lines as a shorter run. Ordinary trials are excused only by their own kind.

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..._support.base import Array
 from .agreement import Place, agree
-from .reading import Reading
+from .reading import Weights
 from .returned import points_in
-from .running import Run
+from .running import Recording
 
 
 class Returned(NamedTuple):
@@ -32,7 +32,7 @@ def _is_in(row: Array, rows: list[Array] | Array, noise: float) -> bool:
     return bool(alike.all(axis=1).any())
 
 
-def returned_points(reading: Reading, main: Run) -> list[Returned]:
+def returned_points(reading: Weights, main: Recording) -> list[Returned]:
     """The different points in the result, but of a long history only the newest few."""
     found = np.array(points_in(main.result, main.shape), float)
     if not len(found) or not len(reading.returned):
@@ -53,7 +53,7 @@ def returned_points(reading: Reading, main: Run) -> list[Returned]:
     return points
 
 
-def last_points(points: list[Returned], reading: Reading) -> list[Returned]:
+def last_points(points: list[Returned], reading: Weights) -> list[Returned]:
     """The point that comes after the last call of T. There are several if the result is unclear."""
     last_called = reading.called[-1]
     if len(points) == 1:

@@ -13,7 +13,7 @@ import numpy as np
 from ..._support.base import Array, InputError
 from .reading import as_number
 from .returned import points_in
-from .running import Method, Recorder, Run, Trial, follow, plain
+from .running import Method, Recorder, Recording, Trial, follow, plain
 from .survey import NUMBER, VECTOR
 
 # The last coordinate of every input. So a point has it too, and a residual has 0 there.
@@ -58,7 +58,9 @@ def _trial(shape: tuple[int, ...], starts: int, moving: int) -> Trial:
     return Trial(given, lambda k, x: x + direction() if k < moving else x)
 
 
-def _outputs(method: Method, main: Run, moving: int, calls: int) -> tuple[Run, list[_Output]]:
+def _outputs(
+    method: Method, main: Recording, moving: int, calls: int
+) -> tuple[Recording, list[_Output]]:
     shape = VECTOR if main.shape == NUMBER else main.shape
     outputs = []
 
@@ -94,7 +96,7 @@ def _is_a_step(point: Array, calls: int, starts: Array, called: Array, images: A
     return _is_among(point, (known @ weights)[None])
 
 
-def _notice(run: Run, outputs: list[_Output]) -> str:
+def _notice(run: Recording, outputs: list[_Output]) -> str:
     known = run.known.reshape(len(run.known), -1)
     if not len(run.points) or not np.isfinite(known).all():
         return ""
@@ -120,7 +122,7 @@ def _notice(run: Run, outputs: list[_Output]) -> str:
     return ""
 
 
-def on_outputs(method: Method, main: Run) -> str:
+def on_outputs(method: Method, main: Recording) -> str:
     """A notice, if the loop hands out a point that is no iterate."""
     for moving, calls in (_SHORT // 2, _SHORT), (_LONG, _LONG):
         with suppress(InputError), np.errstate(all="ignore"):  # beyond the steps that are traced

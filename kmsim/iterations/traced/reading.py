@@ -15,7 +15,7 @@ import numpy as np
 from ..._support.base import Array
 from ..._support.progress import progress
 from .returned import points_in
-from .running import Method, Run, follow, plain, replay
+from .running import Method, Recording, follow, plain, replay
 from .survey import NUMBER, VECTOR
 
 _TINY = 2.0**-60  # beside the run's own coordinates, this is lost in any norm
@@ -23,7 +23,7 @@ _TINY = 2.0**-60  # beside the run's own coordinates, this is lost in any norm
 _MOVES = [2.0**power for power in (400, 60, 28, 16, 8, 2, -4, -10, -16)]
 
 
-class Reading(NamedTuple):
+class Weights(NamedTuple):
     """Weights on the starts and the images, a row for each point.
 
     Attributes
@@ -67,7 +67,7 @@ def as_number(point: Array) -> Any:
     return point.copy().view(_Number)
 
 
-def carried(method: Method, main: Run, calls: int, leading: Array, unit: Any) -> Reading:
+def carried(method: Method, main: Recording, calls: int, leading: Array, unit: Any) -> Weights:
     """The weights, from a run on the rows of `leading`, each followed by a unit vector."""
     units = np.where(np.eye(len(leading), dtype=bool), unit, 0 * unit)
     known = np.hstack([leading, units])
@@ -76,10 +76,10 @@ def carried(method: Method, main: Run, calls: int, leading: Array, unit: Any) ->
     returned = np.array(points_in(run.result, run.shape), known.dtype).reshape(-1, *run.shape)
     width = leading.shape[1]
     with np.errstate(over="ignore"):
-        return Reading(run.points[:, width:] / unit, returned[:, width:] / unit)
+        return Weights(run.points[:, width:] / unit, returned[:, width:] / unit)
 
 
-def in_one_run(method: Method, main: Run, calls: int) -> Reading | None:
+def in_one_run(method: Method, main: Recording, calls: int) -> Weights | None:
     """The weights, if the loop lets further coordinates through."""
     known = main.known.reshape(len(main.known), -1)
     smallest = np.abs(known).max(axis=1).min() or 1
@@ -103,12 +103,12 @@ def in_one_run(method: Method, main: Run, calls: int) -> Reading | None:
     return reading
 
 
-def _first_coordinates(run: Run) -> Array:
+def _first_coordinates(run: Recording) -> Array:
     points = [*run.points, *points_in(run.result, run.shape)]
     return np.array(points, float).reshape(-1, math.prod(run.shape))[:, 0]
 
 
-def _by_differences(method: Method, main: Run, calls: int) -> Reading | None:
+def _by_differences(method: Method, main: Recording, calls: int) -> Weights | None:
     """A weight is the change of a point, divided by the move of one input."""
     base = _first_coordinates(main)
     size = float(np.abs(main.known).max())
@@ -133,10 +133,10 @@ def _by_differences(method: Method, main: Run, calls: int) -> Reading | None:
     weights = np.transpose(columns)
     noise = 2.0**-48 * size / moves[0]  # some roundings of a point
     weights[np.abs(weights) < noise] = 0
-    return Reading(weights[: len(main.points)], weights[len(main.points) :], noise)
+    return Weights(weights[: len(main.points)], weights[len(main.points) :], noise)
 
 
-def read(method: Method, main: Run, calls: int) -> Reading | None:
+def read(method: Method, main: Recording, calls: int) -> Weights | None:
     """The weights in a run of at most `calls` calls, or None if it cannot be repeated."""
     reading = in_one_run(method, main, calls) if main.shape in (VECTOR, NUMBER) else None
     if reading is None:

@@ -48,7 +48,7 @@ class Ending(Enum):
 
 
 @dataclass
-class Run:
+class Recording:
     """What a loop did.
 
     Attributes
@@ -229,7 +229,7 @@ def follow(
     calls: int,
     dress: Callable[[Array], Any] = plain,
     witness: Witness | None = None,
-) -> Run:
+) -> Recording:
     """Run the loop for at most `calls` calls of T. It sees each point as `dress(point)`."""
     T = Recorder(trial, calls, dress, witness)
     starts = [dress(trial.starts[i, ...]) for i in range(len(trial.starts))]
@@ -272,4 +272,4 @@ def follow(
         )
     known = np.array([*trial.starts, *T.images], trial.starts.dtype)
     points = np.array(T.points, known.dtype).reshape(-1, *known.shape[1:])
-    return Run(points, known, T.maps, ending, T.watchdog.path, line, result, error)
+    return Recording(points, known, T.maps, ending, T.watchdog.path, line, result, error)

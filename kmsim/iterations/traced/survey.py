@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 from ..._support.base import InputError
-from .running import Ending, Method, Run, Trial, WrongCall, follow
+from .running import Ending, Method, Recording, Trial, WrongCall, follow
 from .trials import Trials, as_function
 
 VECTOR = (12,)
@@ -30,12 +30,12 @@ class Survey:
     """
 
     trials: list[Trial]
-    runs: list[Run]
+    runs: list[Recording]
     ordinary: int
     chosen: int
 
     @property
-    def main(self) -> Run:
+    def main(self) -> Recording:
         return self.runs[self.chosen]
 
     def with_other_mains(self) -> list["Survey"]:
@@ -59,12 +59,12 @@ class Survey:
         return all(run.ending is Ending.RAISED for run in self.runs)
 
 
-def _moves(run: Run) -> int:
+def _moves(run: Recording) -> int:
     """The calls, but for those at the point of the call before, as in a second test."""
     return len(list(groupby(point.tobytes() for point in run.points)))
 
 
-def _longest(runs: list[Run]) -> int:
+def _longest(runs: list[Recording]) -> int:
     """The first run that goes as far as any."""
     moves = [_moves(run) for run in runs]
     most = max(moves)

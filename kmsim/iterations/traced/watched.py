@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._support.base import Array
-from .running import Method, Run, Trial, follow
+from .running import Method, Recording, Trial, follow
 from .watchdog import NOWHERE, Enough, Line, users_frames
 
 Place = tuple[tuple[str, int, int], ...]  # file, line and instruction, for each call on the stack
@@ -174,7 +174,7 @@ class _Watched(np.ndarray[Any, Any]):
         return str(_bare(self))
 
 
-def _observed(method: Method, trial: Trial, calls: int, observer: _Observer) -> Run:
+def _observed(method: Method, trial: Trial, calls: int, observer: _Observer) -> Recording:
     token = _observer.set(observer)
     try:
         return follow(method, trial, calls, lambda point: _watched(point.copy()))
@@ -184,13 +184,13 @@ def _observed(method: Method, trial: Trial, calls: int, observer: _Observer) -> 
 
 def run_without_looking(
     method: Method, trial: Trial, calls: int
-) -> tuple[Run, Line | None, Line | None]:
+) -> tuple[Recording, Line | None, Line | None]:
     """(a run that ends where it first looks at its data, that line, that of a conversion)."""
     guard = _Guard()
     return _observed(method, trial, calls, guard), guard.line, guard.conversion
 
 
-def reversed_runs(method: Method, trial: Trial, calls: int) -> Iterator[Run]:
+def reversed_runs(method: Method, trial: Trial, calls: int) -> Iterator[Recording]:
     """Runs of the trial with comparisons reversed: early or late, once or from then on.
 
     A place that is reached only after a reversal, as in `a < b and c < d`, gets its turn too.
