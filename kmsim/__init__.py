@@ -5,7 +5,7 @@
 True
 """
 
-from . import maps, plots
+from . import _moved, maps, plots
 from ._analyze import analyze
 from ._bounds.bounds import Bounds
 from ._bounds.declared import Map, Start
@@ -49,6 +49,8 @@ from .maps._worst_mdp import WorstMDP, worst_mdp
 from .question import Question
 
 __version__ = "1.1.0"
+
+_moved.install()
 
 __all__ = [
     "Answer",

@@ -8,7 +8,7 @@ from concurrent.futures import Executor
 from fractions import Fraction
 from typing import Any
 
-from ._bounds.assumptions import GEOMETRIES, Number, stated
+from ._bounds.assumptions import GEOMETRIES, Number, ask, stated
 from ._bounds.bounds import Bounds
 from ._design.families import FAMILIES
 from ._design.optimize import Design, best_scheme, in_brief
@@ -25,7 +25,6 @@ from .construction.placing import extremal_for
 from .iterations.problem import Problem
 from .iterations.rule import Scheme
 from .iterations.steps import Step
-from .question import ask
 
 
 def bounds(

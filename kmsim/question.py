@@ -3,10 +3,9 @@
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Self
 
-from ._bounds.assumptions import GEOMETRIES, Assumptions, Number, amended, in_setting
+from ._bounds.assumptions import GEOMETRIES, Assumptions, Number, amended
 from ._bounds.bounds import Bounds, bounds_under
 from ._design.optimize import Design, best_scheme
 from ._design.sweep import Sweep, sweep_under
@@ -430,9 +429,6 @@ class Question(Assumptions):
         69/128
         """
         certify_under(scheme, whole(n), path, self)
-
-
-ask = partial(in_setting, Question)  # from the keywords of a shortcut
 
 
 def marked_curve(question: Question, scheme: Scheme, n: int) -> Curve:

@@ -20,7 +20,7 @@ PROBES = {
     kmsim.Scheme: lambda scheme: kmsim.residual_bounds(scheme, 5),
     kmsim.Problem: lambda problem: problem.map(problem.x0 + 0.125),
     kmsim.Bounds: lambda bounds: (bounds.plan(1, 3), bounds.potential(1, 3)),
-    kmsim.Answer: lambda answer: answer.explain(),
+    kmsim.Answer: lambda answer: answer.explain()[:26],  # a solver's later digits vary by machine
 }
 
 

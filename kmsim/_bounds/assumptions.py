@@ -10,8 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
-from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from .._support.base import InputError, choice, excerpt
 from .._support.console import printed
@@ -19,6 +18,9 @@ from .._support.numbers import as_fraction, brief, non_negative, real, text_of
 from ..iterations.averaged import averagedness
 from ..iterations.measures import MEASURES
 from ..iterations.steps import UNBOUNDED, Step, Steps
+
+if TYPE_CHECKING:
+    from ..question import Question
 
 Number = float | Fraction | str  # as a user may give one
 Asked = TypeVar("Asked", bound="Assumptions")
@@ -324,19 +326,17 @@ def stated(diameter: Any, radius: Any, setting: Any = None) -> tuple[str, Any]:
     return implied if setting is None else setting, size
 
 
-def in_setting(
-    kind: type[Asked],
-    lipschitz: Any = 1,
-    setting: Any = "diameter",
+def ask(
+    lipschitz: Number = 1,
+    setting: str = "diameter",
     errors: Step | None = 0,
     *,
-    size: Any = None,
+    size: Number | None = None,
     **others: Any,
-) -> Asked:
+) -> "Question":
     """Without a `size`, the diameter is 1 or the radius ½."""
+    from ..question import Question  # results carry one, so that users can ask it more
+
     setting = choice(setting, UNITS, "setting")
     others |= {setting: UNITS[setting] if size is None else size, "errors": errors}
-    return kind(lipschitz=lipschitz, **others)
-
-
-assume = partial(in_setting, Assumptions)
+    return Question(lipschitz=lipschitz, **others)

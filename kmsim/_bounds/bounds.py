@@ -11,7 +11,7 @@ from .._support.console import printed
 from .._support.numbers import brief
 from .._support.sheet import Sheet, Tabular, by_horizon
 from ..iterations.rule import Scheme, rule_of
-from .assumptions import UNITS, Assumptions, assume, in_words, listed, phrases, setting_of, size_of
+from .assumptions import UNITS, Assumptions, ask, in_words, listed, phrases, setting_of, size_of
 from .model import model_of
 from .table import Table, tabulate
 
@@ -141,7 +141,7 @@ class Bounds(Tabular):
     @property
     def _asked(self) -> Assumptions:
         """A record that was built by hand has no question, and its fields tell it."""
-        return self.question or assume(
+        return self.question or ask(
             self.lipschitz, self.setting, self.errors, averaged=self.averaged
         )
 

@@ -14,6 +14,7 @@ from .._bounds.assumptions import (
     GEOMETRIES,
     UNITS,
     as_data,
+    ask,
     phrases,
     sequence,
     spelled,
@@ -22,7 +23,7 @@ from .._bounds.assumptions import (
 from .._files.steps import read_steps
 from .._geometries import geometry_named
 from .._support.base import choice
-from ..question import Question, ask
+from ..question import Question
 
 Command = Callable[..., None]
 

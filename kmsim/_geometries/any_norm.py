@@ -15,10 +15,10 @@ from .._support.norms import Norm
 from ..answer import ATTAINED, Answer
 from ..construction.affine import floors
 from ..construction.case import Case, SchemeCase
-from ..construction.floor import Floor
 from ..construction.placing import ATTAINABLE, extremal_for
 from ..iterations.measures import Measure
 from ..iterations.rule import Scheme
+from .floor import Floor
 
 
 class Curve(NamedTuple):

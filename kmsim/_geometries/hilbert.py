@@ -26,10 +26,10 @@ from .._support.notices import notify
 from ..answer import ATTAINED, Answer, refuse
 from ..construction.affine import floors
 from ..construction.case import Case, SchemeCase
-from ..construction.floor import Floor
 from ..iterations.measures import Measure
 from ..iterations.rule import Scheme
 from .any_norm import AnyNorm, Curve, answer_to
+from .floor import Floor
 
 
 def _unsolvable(model: Model) -> str:

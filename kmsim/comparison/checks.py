@@ -2,16 +2,15 @@
 
 from typing import Any
 
-from .._bounds.assumptions import Number, stated
+from .._bounds.assumptions import Number, ask, stated
 from .._support.base import InputError, whole
 from .._support.norms import Norm
 from ..iterations.problem import Problem
 from ..iterations.rule import Scheme
 from ..iterations.runner import Run
 from ..iterations.steps import Step
-from ..question import Question, ask
 from .claims import compare_under
-from .logged import NO_SIZE
+from .logged import NO_SIZE, check_log
 from .problems import simulate_under
 from .recorded import check_recording
 from .replicates import Replicates, replicate_under
@@ -55,7 +54,7 @@ def simulate(
     True
     """
     overriding = set() if errors is None else {"errors"}
-    question = Question(errors=0 if errors is None else errors)
+    question = ask(setting="radius", errors=errors)
     return simulate_under(problem, scheme, n, question, overriding, keep_points, tolerance)
 
 
@@ -226,7 +225,7 @@ def check_residuals(
     if size is None:
         raise InputError(NO_SIZE)
     question = ask(lipschitz, setting, errors, averaged=averaged, size=size)
-    return question.check_residuals(residuals, scheme, tolerance=tolerance, rounding=rounding)
+    return check_log(residuals, scheme, question, tolerance, rounding)
 
 
 def replicate(
@@ -277,4 +276,4 @@ def replicate(
     False
     """
     counts = whole(n), whole(runs, "the number of runs", 1), whole(seed, "the seed")
-    return replicate_under(problem, scheme, *counts, Question(measure=measure))
+    return replicate_under(problem, scheme, *counts, ask(setting="radius", measure=measure))

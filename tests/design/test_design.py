@@ -8,14 +8,14 @@ from oracles import any_steps, assert_close, matrix, random_mann, reference, slo
 from scipy.optimize import minimize
 
 import kmsim
-from kmsim._bounds.assumptions import assume
+from kmsim._bounds.assumptions import ask
 from kmsim._bounds.model import model_of
 from kmsim._design.derivative import last_residual
 from kmsim.iterations.rule import rule_of
 
 
 def model(*arguments, **keywords):
-    return model_of(rule_of(kmsim.picard()), assume(*arguments, **keywords))
+    return model_of(rule_of(kmsim.picard()), ask(*arguments, **keywords))
 
 
 @pytest.mark.parametrize("mode", ["horizon", "sequential"])
