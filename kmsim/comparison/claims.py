@@ -8,7 +8,7 @@ from .._support.labels import coordinates_of
 from .._support.norms import length
 from ..iterations.measures import MEASURES
 from ..iterations.runner import Run
-from .inequalities import starts_of
+from .hypotheses import starts_of
 from .report import Report
 from .tolerances import Doubt, doubt_of
 from .verdict import Claim, judge

@@ -25,8 +25,8 @@ from ..iterations.averaged import krasnoselskii_steps
 from ..iterations.measures import MEASURES, RESIDUAL
 from ..iterations.rule import Scheme, rule_of
 from ..iterations.runner import Run
-from .inequalities import Inequality
 from .report import Report
+from .theorem import on_residuals
 from .tolerances import RELATIVE
 from .verdict import (
     INEXACT_IMAGES,
@@ -162,7 +162,8 @@ def check_log(
     if stall is not None:
         notes.append(stall_note(report, stall))
     notes += _unexpected_growth(run, allowed + (stall or 0), model)
-    violation = Inequality("residual", np.where(failing, logged, np.nan), limits).violation(0.0)
+    only_the_failing = replace(run, residuals=np.where(failing, logged, np.nan))
+    violation = on_residuals(only_the_failing, limits).violation(0.0)
     conclusive = True
     if violation is None and saved_by_allowance.any():
         doubts, conclusive = width_of(allowed[saved_by_allowance].max(), limits.max())

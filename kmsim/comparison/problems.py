@@ -103,26 +103,32 @@ def _allowing_for_rounded_fixed_point(
     return replace(report, violations=others, fixed_point_bounds=allowed, notes=notes)
 
 
+def _under_its_diameter(
+    run: Run, by_diameter: Assumptions, by_radius: Assumptions | None, tolerance: Any
+) -> Report | None:
+    """None if the radius serves better, or if the diameter says nothing of this run."""
+    may_stray = _may_stray(run.scheme, by_diameter)
+    if by_radius is not None:
+        if may_stray and run.points is None:  # nothing would show that it left the set
+            return None
+        if _radius_is_sharper(run, by_radius, by_diameter):
+            return None
+    report = compare_under(run, by_diameter, tolerance)
+    left_the_set = any(found.kind == "diameter" for found in report.violations)
+    return None if may_stray and left_the_set else report  # straying is no fault of the map
+
+
 def _under_its_own_length(
     problem: Problem, run: Run, question: Assumptions, tolerance: Any
 ) -> Report:
-    """Under the problem's diameter or its radius, whichever serves better; else as observed."""
+    """Under the problem's diameter, else its radius, else the diameter that the run shows."""
     radius = known_radius(problem, run)
     by_radius = None if radius is None else amended(question, radius=radius)
-    may_stray = _may_stray(run.scheme, question)
-
     if problem.diameter is not None and not MEASURES[question.measure].needs_fixed_point:
         by_diameter = amended(question, diameter=problem.diameter)
-        may_stray_unseen = may_stray and run.points is None
-        radius_is_better = by_radius is not None and (
-            may_stray_unseen or _radius_is_sharper(run, by_radius, by_diameter)
-        )
-        if not radius_is_better:
-            report = compare_under(run, by_diameter, tolerance)
-            left_the_set = any(found.kind == "diameter" for found in report.violations)
-            if not (may_stray and left_the_set):  # which would be no fault of the map
-                return report
-
+        report = _under_its_diameter(run, by_diameter, by_radius, tolerance)
+        if report is not None:
+            return report
     if by_radius is None:
         return compare_under(run, question, tolerance, sized=False)
     report = compare_under(run, by_radius, tolerance, problem.fixed_point)

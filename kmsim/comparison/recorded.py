@@ -15,8 +15,9 @@ from .._support.notices import notify
 from ..iterations.rule import Scheme, Starts, rule_of
 from ..iterations.runner import Run, starts_for
 from .claims import claim_about
-from .inequalities import Inequality, start_behind
+from .hypotheses import start_behind
 from .report import Report
+from .theorem import Inequality
 from .tolerances import doubt_of
 from .verdict import Claim, judge, require_all_pairs
 

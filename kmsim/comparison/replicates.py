@@ -22,7 +22,7 @@ from ..iterations.measures import MEASURES
 from ..iterations.problem import LocalSampler, Problem
 from ..iterations.rule import Scheme, rule_of
 from ..iterations.runner import Run, run_on, sampled_run
-from .inequalities import starts_of
+from .hypotheses import starts_of
 from .problems import known_radius
 from .report import Violation
 

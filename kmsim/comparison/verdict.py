@@ -13,16 +13,15 @@ from .._geometries import geometry_of
 from .._geometries.any_norm import Curve
 from .._support.base import Array, InputError, frozen
 from .._support.memory import require_memory
-from .._support.norms import pairwise
 from .._support.notices import notify
 from .._support.numbers import rounded_up
 from ..construction.case import SchemeCase
 from ..iterations.measures import DISTANCE, MEASURES, RESIDUAL, Measure
 from ..iterations.rule import rule_of
 from ..iterations.runner import Run
-from . import inequalities
-from .inequalities import Inequality
+from . import hypotheses
 from .report import Report
+from .theorem import Inequality, on_distances, on_fixed_point, on_residuals
 from .tolerances import Doubt, apparent_rounding, for_rounding, largest_length, tolerances
 
 # A tolerance, as a share of the largest bound. The bounds of two usual schemes differ by tens of
@@ -30,7 +29,7 @@ from .tolerances import Doubt, apparent_rounding, for_rounding, largest_length, 
 _WIDE, _TOO_WIDE = 0.01, 0.05
 # Of the first bound. In single precision, iterates up to 10⁴ times the radius stall below it.
 _STALL = 1e-3
-_CHECKED = ONE_MAP | {"errors", "geometry", "measure"}  # what `inequalities.py` allows for
+_CHECKED = ONE_MAP | {"errors", "geometry", "measure"}  # what `hypotheses.py` allows for
 NO_OBSERVED_DIAMETER = (
     "a run without its points has no observed diameter: give one. On the command line, "
     "--residuals-only needs a --diameter or a --radius for such a map"
@@ -162,7 +161,7 @@ def report_under(question: Assumptions, run: Run, residuals: Curve) -> Report:
         violations=(),
         distances=None,
         distance_bounds=None,
-        residual_bounds=frozen(residuals.values + inequalities.image_errors(run, model)),
+        residual_bounds=frozen(residuals.values + hypotheses.image_errors(run, model)),
         radius=model.radius,
         notes=residuals.remarks,
         averaged=model.averaged,
@@ -200,13 +199,13 @@ def _findings(run: Run, claim: Claim) -> _Findings:
 
     require_all_pairs(run.n, "A run with keep_points=False is compared on its residuals alone")
     rule = rule_of(run.scheme)
-    distances = frozen(pairwise(run.points, run.norm))
-    nodes = inequalities.nodes_of(run, model_of(rule, question))
+    nodes = hypotheses.nodes_of(run, model_of(rule, question))
     if claim.observed == "diameter":
         question = amended(question, diameter=nodes.diameter)
     table = tabulate(model_of(rule, question), run.n)
-    found = nodes.hypotheses(distances, table.model)
-    found.append(Inequality("distance", distances, table.distances))
+    between_iterates = on_distances(run, table.distances)
+    distances = between_iterates.measured
+    found = [*nodes.hypotheses(distances, table.model), between_iterates]
     spread = max(nodes.distances.max(), distances.max(), run.residuals.max())
     return _Findings(question, distances, table, found, float(spread))
 
@@ -228,25 +227,25 @@ def judge(run: Run, claim: Claim, first: Sequence[Inequality] = ()) -> Report:
     # Causes come before their consequences.
     checks = [
         *first,
-        *inequalities.on_added_errors(run, model),
-        *inequalities.on_anchor(run, model, claim.fixed_point),
+        *hypotheses.on_added_errors(run, model),
+        *hypotheses.on_anchor(run, model, claim.fixed_point),
         *on_points,
-        Inequality("residual", run.residuals, report.residual_bounds + residuals.doubts),
+        on_residuals(run, report.residual_bounds + residuals.doubts),
     ]
     if claim.fixed_point is not None:
-        measured = frozen(inequalities.to_fixed_point(run, claim.fixed_point))
         r = bounds_on(run, question, DISTANCE, table.to_fixed_point if table else None)
+        checks.append(on_fixed_point(run, claim.fixed_point, r.values + r.doubts))
+        measured = checks[-1].measured
         notes = tuple(dict.fromkeys(report.notes + r.remarks))
         report = replace(
             report, to_fixed_point=measured, fixed_point_bounds=frozen(r.values), notes=notes
         )
-        checks.append(Inequality("fixed_point", measured, r.values + r.doubts))
 
     strict, tolerance = tolerances(run, spread, model.lipschitz, claim.doubt)
     violations = tuple(filter(None, (check.violation(tolerance) for check in checks)))
     report = replace(report, tolerance=tolerance, violations=violations)
     excess = max(check.excess().max() for check in checks)
     reservations, conclusive = _reservations(report, excess, strict, claim.doubt)
-    if inequalities.image_errors(run, model).any():
+    if hypotheses.image_errors(run, model).any():
         reservations.insert(0, INEXACT_IMAGES)
     return replace(report, notes=(*report.notes, *reservations), conclusive=conclusive)

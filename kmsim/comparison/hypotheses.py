@@ -1,46 +1,16 @@
-"""The inequalities that a run must satisfy: first the hypotheses, then the bounds."""
+"""What the bounds assume of a run: that T is Lipschitz, the length, and the size of the errors."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._bounds.model import Model
 from .._support.base import Array, InputError
-from .._support.norms import length, lengths, pairwise
+from .._support.norms import length, pairwise
 from ..iterations.averaged import blend
 from ..iterations.rule import Scheme
 from ..iterations.runner import Run
-from .report import Violation
-
-
-class Inequality(NamedTuple):
-    """measured ≤ limit, entry by entry. An entry that was not measured is NaN.
-
-    `gain` is how far forming `measured` amplified the rounding in the data.
-    """
-
-    kind: str
-    measured: Array
-    limit: Any
-    gain: float = 1.0
-
-    def excess(self) -> Array:
-        """By how much each entry fails, on the scale of the data."""
-        excess = (self.measured - self.limit) / self.gain
-        excess[np.isnan(self.measured)] = -np.inf
-        return excess
-
-    def violation(self, tolerance: float) -> Violation | None:
-        """The worst. For "scheme" it is the first, since the later ones follow from it."""
-        excess = self.excess()
-        worst = (excess > tolerance if self.kind == "scheme" else excess).argmax()
-        where = tuple(map(int, np.unravel_index(worst, excess.shape)))
-        if excess[where] <= tolerance:
-            return None
-        limit = float(np.broadcast_to(self.limit, excess.shape)[where])
-        if self.kind == "scheme":  # its limit is often 0, so say what was allowed
-            limit += tolerance
-        return Violation(self.kind, where, float(self.measured[where]), limit)
+from .theorem import Inequality
 
 
 def start_behind(first: Array, anchor: Array | None, scheme: Scheme) -> Array | None:
@@ -129,12 +99,3 @@ def nodes_of(run: Run, model: Model) -> Nodes:
         raise InputError("the distances in this run overflow floating point")
     off_by = np.append(np.zeros(first), image_errors(run, model) / model.averaged)
     return Nodes(distances, np.add.outer(off_by, off_by), first)
-
-
-def to_fixed_point(run: Run, fixed_point: Array) -> Array:
-    """‖xᵏ − x*‖, for the iterates that the run kept."""
-    if run.points is not None:
-        return np.array([length(point - fixed_point, run.norm) for point in run.points])
-    distances = np.full(run.n + 1, np.nan)
-    distances[-1:] = lengths((run.last - fixed_point)[None], run.norm)
-    return distances
