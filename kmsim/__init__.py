@@ -5,7 +5,7 @@
 True
 """
 
-from . import _moved, maps, plots
+from . import _moved, comparison, construction, iterations, maps, plots
 from ._analyze import analyze
 from ._bounds.bounds import Bounds
 from ._bounds.declared import Map, Start
@@ -23,7 +23,6 @@ from ._proofs.certify import verify
 from ._shortcuts import (
     bounds,
     certify,
-    extremal,
     hilbert_bound,
     optimize,
     residual_bounds,
@@ -34,17 +33,36 @@ from ._shortcuts import (
 )
 from ._support.base import InputError, SolverError
 from .answer import Answer
-from .comparison.checks import check, check_residuals, compare, replicate, simulate
-from .comparison.replicates import Replicates
-from .comparison.report import Report, Violation
+from .comparison import (
+    Replicates,
+    Report,
+    Violation,
+    check,
+    check_residuals,
+    compare,
+    replicate,
+    simulate,
+)
+from .construction import extremal
 from .construction.dimension.worst import WorstInDimension
-from .iterations.accelerated import dual_halpern, fast_km, inertial, restarted
-from .iterations.families import halpern, ishikawa, krasnoselskii, picard, relaxed, two_point
-from .iterations.general import mann
-from .iterations.problem import Problem
-from .iterations.rule import Scheme
-from .iterations.runner import Run, iterate
-from .iterations.traced import trace
+from .iterations import (
+    Problem,
+    Run,
+    Scheme,
+    dual_halpern,
+    fast_km,
+    halpern,
+    inertial,
+    ishikawa,
+    iterate,
+    krasnoselskii,
+    mann,
+    picard,
+    relaxed,
+    restarted,
+    trace,
+    two_point,
+)
 from .maps._worst_mdp import WorstMDP, worst_mdp
 from .question import Question
 
@@ -81,6 +99,8 @@ __all__ = [
     "check",
     "check_residuals",
     "compare",
+    "comparison",
+    "construction",
     "dual_halpern",
     "extremal",
     "fast_km",
@@ -89,6 +109,7 @@ __all__ = [
     "inertial",
     "ishikawa",
     "iterate",
+    "iterations",
     "krasnoselskii",
     "mann",
     "maps",

@@ -34,11 +34,18 @@ MOVED = {
     "_shortcuts.runs": "comparison.checks",
     "_witnesses.case": "construction.case",
     "_witnesses.coordinates": "construction.coordinates",
-    "_witnesses.extremal": "construction.placing",
+    "_witnesses.extremal:extremal_for": "_moved:Dropped",
     "_witnesses.functions": "construction.functions",
-    "_witnesses.mcshane": "construction.extension",
+    "_witnesses.mcshane": "construction.theorem",
     "_witnesses.mdp": "maps._worst_mdp",
 }
+
+
+class Dropped:
+    """Stands for a private part of a result, which is worked out again when it is needed."""
+
+    def __new__(cls, *_: object) -> "Dropped":
+        return super().__new__(cls)
 
 
 def _look_up(old_module: str, name: str) -> object:

@@ -18,11 +18,8 @@ from ._geometries import geometry_named
 from ._hilbert.bound import HilbertBound, hilbert_under
 from ._hilbert.curves import WorstCases, worst_cases_under
 from ._hilbert.enclosure import LIMIT
-from ._support.base import Array, choice, switch, whole
-from .construction.case import SchemeCase
+from ._support.base import Array, choice, whole
 from .construction.dimension.worst import WorstInDimension, slowest_in_dimension
-from .construction.placing import extremal_for
-from .iterations.problem import Problem
 from .iterations.rule import Scheme
 from .iterations.steps import Step
 
@@ -166,47 +163,6 @@ def steps_needed(
     setting, size = stated(diameter, radius, setting)
     question = ask(lipschitz, setting, errors, averaged=averaged, measure=measure, size=size)
     return question.steps_needed(scheme, tolerance, limit=limit)
-
-
-def extremal(
-    scheme: Scheme,
-    n: int,
-    lipschitz: Number = 1,
-    *,
-    full: bool = False,
-    setting: str = "diameter",
-    errors: Step = 0,
-    averaged: Number = 1,
-) -> Problem:
-    """A map of ℓ∞ on which `scheme` attains every bound up to the horizon n.
-
-    In the diameter setting it keeps the unit cube. In the radius setting its fixed point is 0.
-
-    This is a shortcut for `Question.worst`, which takes every assumption.
-
-    Parameters
-    ----------
-    scheme, n, lipschitz, setting, averaged
-        As in `bounds`.
-    full : bool
-        Keep one coordinate for every pair, as the paper does, needless ones included.
-    errors
-        As in `bounds`. The problem then carries the errors that attain the bounds.
-
-    Returns
-    -------
-    Problem
-        Its `map` is T. It has an `anchor` if the scheme needs one.
-
-    Examples
-    --------
-    >>> from kmsim import extremal, halpern, simulate
-    >>> scheme = halpern("n/(n+2)")
-    >>> simulate(extremal(scheme, 10, errors=0.01), scheme, 10).tight
-    True
-    """
-    question = ask(lipschitz, setting, errors, averaged=averaged)
-    return extremal_for(SchemeCase(scheme, whole(n), question), switch(full, "full"))
 
 
 def worst_in_dimension(

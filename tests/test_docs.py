@@ -92,6 +92,10 @@ def public_names():
     for folder in "maps", "plots":
         module = found.pop(folder)
         found |= {f"{folder}.{name}": getattr(module, name) for name in module.__all__}
+    for folder in "construction", "iterations", "comparison":  # they repeat names of the package
+        module = found.pop(folder)
+        own = [name for name in module.__all__ if getattr(module, name) is not found.get(name)]
+        found |= {f"{folder}.{name}": getattr(module, name) for name in own}
     return found
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._support.base import Array, InputError, frozen, whole, zeros
+from .._support.base import Array, InputError, excerpt, frozen, whole, zeros
 from .._support.console import printed
 from .._support.numbers import brief
 from .._support.sheet import Sheet, Tabular, by_horizon
@@ -174,3 +174,9 @@ def bounds_under(scheme: Scheme, n: int, question: Assumptions, exact: bool = Fa
 def table_of(bounds: Bounds) -> Table:
     """With the plans and the potentials behind the numbers."""
     return bounds._table
+
+
+def checked_bounds(bounds: object) -> Bounds:
+    if not isinstance(bounds, Bounds):
+        raise InputError(f"expected the result of `bounds`, not {excerpt(bounds)}")
+    return bounds

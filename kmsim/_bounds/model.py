@@ -166,7 +166,8 @@ class Model:
         return self.calls[k] if self.calls else Call(0, self.lipschitz)
 
     @cached_property
-    def _map_of_call(self) -> Array:
+    def map_of_call(self) -> Array:
+        """The number of the map that is called at each xᵏ, if there are several."""
         return np.array([call.map for call in self.calls])
 
     @property
@@ -207,7 +208,7 @@ class Model:
         to_images = price(pricing, distances)
         if self.calls:
             through_fixed_point = cost[0, self.starts : new] + to_starts
-            to_images = np.where(self._map_of_call[:k] == call.map, to_images, through_fixed_point)
+            to_images = np.where(self.map_of_call[:k] == call.map, to_images, through_fixed_point)
         cost[new, : self.starts] = to_starts
         cost[new, self.starts : new] = to_images
         cost[:new, new] = cost[new, :new]

@@ -112,7 +112,7 @@ class Design(Tabular):
     def __repr__(self) -> str:
         if self.question is None:
             return f"{self.scheme.name}: R({self.n}) = {self.value:.10g} ({self.status})"
-        symbol = MEASURES[self.question.measure].symbol.replace("(n)", f"({self.n})")
+        symbol = MEASURES[self.question.measure].symbol_at(self.n)
         value = f"{self.value:.{7 if self.accuracy else 10}g}"
         assumed = ", ".join(phrases(self.question).values())
         parts = [f"{self.scheme.name}: {symbol} = {value} for {assumed} ({self.claim})"]

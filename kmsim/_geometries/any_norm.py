@@ -14,8 +14,7 @@ from .._support.base import Array
 from .._support.norms import Norm
 from ..answer import ATTAINED, Answer
 from ..construction.affine import floors
-from ..construction.case import Case, SchemeCase
-from ..construction.placing import ATTAINABLE, extremal_for
+from ..construction.case import ATTAINABLE, Case, SchemeCase
 from ..iterations.measures import Measure
 from ..iterations.rule import Scheme
 from .floor import Floor
@@ -97,7 +96,7 @@ class AnyNorm:
         else:
             closing = partial(without_map, status)
         prove = partial(proof_in_any_norm, case, value, closing)
-        return answer_to(case, value, status, partial(extremal_for, case), prove)
+        return answer_to(case, value, status, case.extremal, prove)
 
     def sharpens(self, model: Model) -> bool:
         """Whether it has values of its own for such models, or only the bounds of any norm."""
@@ -122,7 +121,7 @@ class AnyNorm:
 
     def witness(self, case: Case, full: bool = False) -> Any:
         """The map of `worst` alone. With `full` it has a coordinate for every pair."""
-        return extremal_for(case, full)
+        return case.extremal(full)
 
     def standing(self, case: Case) -> str:
         """That of the bound in any norm."""

@@ -98,7 +98,9 @@ def _in_numbers(case: Case, statement: Statement, bound: Rational) -> Document |
     """The extremal map's points, if they are few and are short fractions."""
     if not statement.operators or 2 * len(statement.evaluations) > _MOST_POINTS:
         return None
-    placement, names = placed(case)
+    coordinates = case.coordinates()
+    placement = placed(coordinates.potentials(), coordinates)
+    names = coordinates.names(case.node_names, placement.has_fixed_point)
     points = _points(statement, placement)
     columns = [*statement.starts]
     for evaluation, leaf in zip(

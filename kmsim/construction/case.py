@@ -7,17 +7,22 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from .._bounds.assumptions import Assumptions, in_words
-from .._bounds.model import Call, Feasible, Model, model_of
+from .._bounds.model import SEVERAL_MAPS, Call, Feasible, Model, model_of
 from .._bounds.residuals import Computed, in_any_norm
 from .._bounds.table import Table, tabulate
-from .._support.base import Array
+from .._support.base import Array, InputError
 from .._support.norms import length
 from ..iterations.averaged import blend
 from ..iterations.measures import MEASURES, Measure, snapshot
 from ..iterations.problem import Problem
 from ..iterations.rule import Scheme, rule_of
 from ..iterations.runner import run_on
+from .coordinates import Coordinates, coordinates_for
 from .placement import Extension, Placement, problem_through
+from .placing import require_room
+from .theorem import extremal_problem
+
+ATTAINABLE = SEVERAL_MAPS | {"errors"}  # the fields of a model for which Theorem 3.1 is proved
 
 
 class Replay(NamedTuple):
@@ -94,6 +99,20 @@ class Case(ABC):
     @abstractmethod
     def replay(self, witness: Any) -> Replay: ...
 
+    @abstractmethod
+    def extremal(self, full: bool = False) -> Any:
+        """The witness of Theorem 3.1. With `full` every pair has a coordinate, as in the paper."""
+
+    def coordinates(self, full: bool = False) -> Coordinates:
+        """Those of that witness, if there is one and it fits in memory."""
+        if not self.model.within(ATTAINABLE):
+            raise InputError(
+                f"with {self.model.beyond(ATTAINABLE)} the value is an upper bound: no worst map "
+                "is known. `curve` and the command `bounds` give that value"
+            )
+        require_room(self.model, self.n, full)
+        return coordinates_for(self.table, full)
+
     def named(self, witness: Any, kind: str) -> Any:
         """The witness under a name, such as "extremal map for km:0.5"."""
         return replace(witness, name=f"{kind} for {self.name}")
@@ -137,6 +156,12 @@ class SchemeCase(Case):
     def witness(self, placement: Placement, extension: Extension) -> Problem:
         rule = rule_of(self.scheme)
         return problem_through(placement, extension, rule, self.model, self.table.signed)
+
+    def extremal(self, full: bool = False) -> Problem:
+        coordinates = self.coordinates(full)
+        problem = extremal_problem(rule_of(self.scheme), self.table, coordinates)
+        names = coordinates.names(self.node_names, problem.fixed_point is not None)
+        return self.named(replace(problem, coordinate_names=names), "extremal map")
 
     def replay(self, witness: Problem) -> Replay:
         run = run_on(witness, self.scheme, self.n)

@@ -31,7 +31,7 @@ from .._support.base import Array
 from .._support.jit import team
 from .._support.progress import progress
 from .._transport import floating
-from ..iterations.measures import MEASURES, RESIDUAL, Measure
+from ..iterations.measures import MEASURES, RESIDUAL
 
 _BATCH = 10**8  # operations between two reports of progress
 
@@ -55,10 +55,6 @@ def _has_cone(mu: Combination, fixed_point: int | None) -> bool:
     return bool(mu.on_leaves[negative[0]] <= 0 or negative[0] == fixed_point)
 
 
-def _measure_name(measure: Measure, k: int) -> str:
-    return measure.symbol.replace("(n)", f"({k})")
-
-
 def _pair_name(m: int, n: int) -> str:
     return f"u^({m},{n})"
 
@@ -72,7 +68,7 @@ def _measures_without_cone(table: Table) -> dict[str, Combination]:
     """By their names."""
     fixed_point = table.model.fixed_point
     vectors = (
-        (_measure_name(measure, k), table.space.measured(measure, k))
+        (measure.symbol_at(k), table.space.measured(measure, k))
         for measure in MEASURES.values()
         if fixed_point is not None or not measure.needs_fixed_point
         for k in range(table.n + 1)
@@ -94,13 +90,14 @@ class CoordinateNames(Sequence[str]):
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             return [self[i] for i in range(len(self))[index]]
-        i = range(len(self))[index]
-        if i < len(self.before):
-            return self.before[i]
-        i -= len(self.before)
-        return (
-            _pair_name(*self.pairs[i]) if i < len(self.pairs) else self.after[i - len(self.pairs)]
-        )
+        place = range(len(self))[index]
+        among_pairs = place - len(self.before)
+        among_the_last = among_pairs - len(self.pairs)
+        if among_pairs < 0:
+            return self.before[place]
+        if among_the_last < 0:
+            return _pair_name(*self.pairs[among_pairs])
+        return self.after[among_the_last]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Sequence) and list(self) == list(other)
@@ -112,7 +109,7 @@ class CoordinateNames(Sequence[str]):
 
 
 @dataclass(frozen=True, eq=False)
-class Potentials:
+class Coordinates:
     """`pairs` and `measured` are the combinations of the second and of the third kind."""
 
     table: Table
@@ -133,7 +130,7 @@ class Potentials:
         """The residual, or else a pair with the last iterate, whose only source is node j."""
         weights, n = self.table.weights, self.table.n
         if j >= self.table.model.starts:
-            residual = _measure_name(RESIDUAL, j - self.table.model.starts)
+            residual = RESIDUAL.symbol_at(j - self.table.model.starts)
             if residual not in self.measured:
                 return residual
         if j < weights.shape[1]:
@@ -142,17 +139,19 @@ class Potentials:
                     return _pair_name(m, n)
         return None
 
-    def write_nodes(self, nodes: Array) -> None:
-        """Fill nodes[i] with the heights of node i."""
+    def potentials(self) -> Array:
+        """A column for each coordinate and a row for each node. One more row is left for x*."""
         cost = self.table.cost
+        u = np.empty((len(cost) + 1, self.dimension))
         cones, of_pairs, of_measures, last = np.split(
-            nodes, np.cumsum([len(cost), len(self.pairs), len(self.measured)]), axis=1
+            u[:-1], np.cumsum([len(cost), len(self.pairs), len(self.measured)]), axis=1
         )
         cones[:] = cost
         self._write_potentials(of_pairs)
         for column, mu in enumerate(self.measured.values()):
             of_measures[:, column] = self.table.transport(mu).potential
         last[:, 0] = cost[0]
+        return u
 
     def _write_potentials(self, out: Array) -> None:
         table = self.table
@@ -183,13 +182,13 @@ class Potentials:
         return np.concatenate([in_cones, in_pairs, in_measures, [in_last]])
 
 
-def coordinates_for(table: Table, full: bool) -> Potentials:
+def coordinates_for(table: Table, full: bool) -> Coordinates:
     """With `full` every pair gets a coordinate, as in the paper."""
     if table.model.rule.halpern_steps and not full:  # each pair has one source or one sink
         pairs = np.empty((0, 2), np.int64)
     else:
         pairs = _pairs_without_cone(table.weights, full)
     if table.model.calls:  # no inequality ties the points of two different maps
-        maps = np.array([call.map for call in table.model.calls])
+        maps = table.model.map_of_call
         pairs = pairs[maps[pairs[:, 0]] == maps[pairs[:, 1]]]
-    return Potentials(table, pairs, _measures_without_cone(table))
+    return Coordinates(table, pairs, _measures_without_cone(table))

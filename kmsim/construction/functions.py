@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from dataclasses import dataclass
+from functools import partial
 from io import StringIO
 from itertools import islice, product
 from typing import Any
@@ -20,6 +21,9 @@ from ..iterations.measures import DISTANCE
 from ..iterations.traced.arguments import fresh, keywords, shaped, split_off_points
 from .case import Case, Replay
 from .placement import Extension, Placement, SelfMap
+from .placing import placed
+from .rounding import snap_for
+from .theorem import McShane
 
 _MOST_SIGNS = 16  # choices of ± that are tried on the line: all, for up to four maps
 _ROUNDING = 1e-13  # relative; of a bound, and of a run
@@ -142,7 +146,7 @@ class FunctionCase(Case):
         """If each N multiplies by its slope, the factor of each start in the result."""
         model = self.model
         on_starts, on_images = np.hsplit(self.table.weights, [model.starts])
-        of_calls = slopes[[call.map for call in model.calls[:-1]]]
+        of_calls = slopes[model.map_of_call[:-1]]
         factors = on_starts.copy()
         for k in range(1, self.n + 1):
             factors[k] += (on_images[k, :k] * of_calls[:k]) @ factors[:k]
@@ -159,14 +163,16 @@ class FunctionCase(Case):
         starts = np.where(self._factors(slopes) < 0, -radii, radii)[:, None]
         return self._arguments([*map(_Multiple, slopes)], starts, norm)
 
-    def attained_on_the_line(self) -> Arguments | None:
-        """Such maps, if they attain the bound of any norm.
-
-        They are simpler than the extremal ones, and a strong contraction keeps its digits on them.
-        """
-        witness = self.on_the_line(math.inf)
-        reached = abs(self.replay(witness).measured[0])
-        return witness if math.isclose(reached, self.bound, rel_tol=_ROUNDING) else None
+    def extremal(self, full: bool = False) -> Arguments:
+        """Maps of the line if they attain the bound, since a contraction keeps its digits there."""
+        simple = self.on_the_line(math.inf)
+        reached = abs(self.replay(simple).measured[0])
+        if math.isclose(reached, self.bound, rel_tol=_ROUNDING):
+            return simple
+        coordinates = self.coordinates(full)
+        y = placed(coordinates.potentials(), coordinates)
+        through = partial(McShane, snap=snap_for(self.model, self.table.signed))
+        return self.named(self.witness(y, Extension(math.inf, through)), "extremal map")
 
     def replay(self, witness: Arguments) -> Replay:
         """By the weights, in which terms that cancel leave no rounding. See also `length_on`."""

@@ -81,22 +81,27 @@ def problem_of(
     return for_averaged(problem_of_n, model.averaged)
 
 
-def problem_through(
-    placement: Placement, extension: Extension, rule: Rule, model: Model, signed: bool
-) -> Problem:
-    """A problem on which `rule`, the scheme on T, has the run that was placed."""
-    starts, images, errors, _ = placement
-    theta = model.averaged
+def iterates(rule: Rule, y: Placement, theta: float) -> Array:
+    """xᵏ = Σᵢ πᵏᵢ yⁱ for the scheme `rule` on a θ-averaged map, and then any x*.
+
+    They are computed just as a run will, so that it meets them to the last digit even if their
+    orbit is unstable.
+    """
 
     def image_under_t(k: int, x: Array) -> Array:
-        image = blend(theta, x, images[k])
-        return image if errors is None else image + theta * errors[k]
+        image = blend(theta, x, y.images[k])
+        return image if y.errors is None else image + theta * y.errors[k]
 
-    # The iterates are computed just as a run on T will, so that it meets them to the last digit
-    # even if their orbit is unstable.
-    points = np.empty_like(images)
-    points[-1] = images[-1]  # x*, unless the last iterate takes its place
-    for k, (x, _) in enumerate(rule.orbit(Starts(*starts), image_under_t, placement.calls - 1)):
+    points = np.empty_like(y.images)
+    points[-1] = y.images[-1]  # x*, unless the last iterate takes its place
+    for k, (x, _) in enumerate(rule.orbit(Starts(*y.starts), image_under_t, y.calls - 1)):
         points[k] = x
-    N = extension.through(points, images, model.lipschitz)
-    return problem_of(model, N, extension.norm, starts, errors, placement.fixed_point, signed)
+    return points
+
+
+def problem_through(
+    y: Placement, extension: Extension, rule: Rule, model: Model, signed: bool
+) -> Problem:
+    """A problem on which `rule`, the scheme on T, has the run that was placed."""
+    N = extension.through(iterates(rule, y, model.averaged), y.images, model.lipschitz)
+    return problem_of(model, N, extension.norm, y.starts, y.errors, y.fixed_point, signed)

@@ -1,31 +1,22 @@
-"""Theorem 3.1: a map of ℓ∞ that attains every d(m,n), every R(n) and every r(n).
+"""From the potentials to the points yᵏ, under each assumption.
 
-`coordinates.py` places the nodes and the leaves so that each bound is attained and none is
-exceeded. So the rule xᵏ ↦ the node of N xᵏ is L-Lipschitz on the iterates, and McShane's formula
-extends it to the whole space.
+In the paper yᵏ is just row k of the potentials. Here the rows are also moved so that x* is the
+origin, or given a fixed point inside the cube, and each start and error is put beside its node.
 """
-
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from .._bounds.model import SEVERAL_MAPS, Model
+from .._bounds.model import Model
 from .._bounds.table import Table
-from .._support.base import Array, InputError, frozen
+from .._support.base import Array, frozen
 from .._support.memory import require_memory
-from ..iterations.problem import Problem
-from .case import Case
-from .coordinates import CoordinateNames, Potentials, coordinates_for
-from .extension import mcshane
-from .functions import FunctionCase
+from .coordinates import Coordinates
 from .placement import Placement
 
-ATTAINABLE = SEVERAL_MAPS | {"errors"}  # the fields of a model for which the theorem is proved
 _SMALL = 1e-3  # of the largest node; a larger one keeps thirteen digits anyway
 
 
-def _require_room(model: Model, n: int, full: bool) -> None:
+def require_room(model: Model, n: int, full: bool) -> None:
     """For the points and the images, here and in the run that follows, and for any errors."""
     arrays = 6 if model.errors else 4
     cones_suffice = model.rule.halpern_steps and not full
@@ -90,7 +81,7 @@ def _place(table: Table, nodes: Array) -> Array | None:
     return np.zeros(nodes.shape[1])
 
 
-def _errors(coordinates: Potentials) -> Array | None:
+def _errors(coordinates: Coordinates) -> Array | None:
     """The vector to add to each image under N: from its node to its leaf."""
     table = coordinates.table
     model = table.model
@@ -101,40 +92,16 @@ def _errors(coordinates: Potentials) -> Array | None:
     return frozen(np.array(vectors))
 
 
-def placed(case: Case, full: bool = False) -> tuple[Placement, CoordinateNames]:
-    """The extremal map's points, and the names of their coordinates."""
-    model, n = case.model, case.n
-    _require_room(model, n, full)
-    table = case.table
-    coordinates = coordinates_for(table, full)
-
-    # The last row is for the fixed point, so that the images share their memory with the nodes.
-    rows = np.empty((model.starts + n + 2, coordinates.dimension))
-    nodes = rows[:-1]
-    coordinates.write_nodes(nodes)
+def placed(u: Array, coordinates: Coordinates) -> Placement:
+    """The points for the potentials u. They take over its memory, which may be gigabytes."""
+    table = coordinates.table
+    first = table.model.starts
+    nodes = u[:-1]
     fixed_point = _place(table, nodes)
     if fixed_point is None:
-        images = nodes[model.starts :]
+        images = nodes[first:]
     else:
-        rows[-1] = fixed_point
-        images = rows[model.starts :]
-
-    starts = [nodes[i] + table.leaves[i] * coordinates.direction(i) for i in range(model.starts)]
-    placement = Placement(np.array(starts), images, _errors(coordinates), fixed_point is not None)
-    return placement, coordinates.names(case.node_names, placement.has_fixed_point)
-
-
-def extremal_for(case: Case, full: bool = False) -> Any:
-    """The case's witness. With `full` every pair has a coordinate, as in the paper."""
-    model = case.model
-    if not model.within(ATTAINABLE):
-        raise InputError(
-            f"with {model.beyond(ATTAINABLE)} the value is an upper bound: no worst map is known. "
-            "`curve` and the command `bounds` give that value"
-        )
-    if isinstance(case, FunctionCase) and (simple := case.attained_on_the_line()):
-        return simple
-    placement, names = placed(case, full)
-    extension = mcshane(model, case.table.signed)
-    witness = case.named(case.witness(placement, extension), "extremal map")
-    return replace(witness, coordinate_names=names) if isinstance(witness, Problem) else witness
+        u[-1] = fixed_point
+        images = u[first:]
+    starts = [nodes[i] + table.leaves[i] * coordinates.direction(i) for i in range(first)]
+    return Placement(np.array(starts), images, _errors(coordinates), fixed_point is not None)

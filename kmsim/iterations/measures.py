@@ -51,6 +51,10 @@ class Measure:
         # By name, since `vector` does not pickle, and measures are compared with `is`.
         return measure_named, (self.name,)
 
+    def symbol_at(self, n: int) -> str:
+        """Such as "R(3)"."""
+        return self.symbol.replace("(n)", f"({n})")
+
     def _uses(self, point: str) -> bool:
         return bool(self.vector(Snapshot(0, 0, 0, 0, 0)._replace(**{point: 1})))
 

@@ -1,5 +1,6 @@
 """From a feasible run to a map of the whole space."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,14 +11,15 @@ from ..._bounds.model import Model
 from ..._support.base import Array, frozen, point_like
 from ...iterations.problem import Problem
 from ...iterations.rule import Rule
-from ..extension import mcshane
-from ..placement import Placement, problem_through
+from ..placement import Placement, iterates, problem_of
+from ..rounding import snap_for
+from ..theorem import McShane
 
 
 class _Indexed:
     """McShane's extension, with its own points in a dictionary. A run then takes linear time."""
 
-    def __init__(self, extension: Any) -> None:
+    def __init__(self, extension: McShane) -> None:
         self._extension = extension
         self._places = {point.tobytes(): k for k, point in enumerate(extension.points)}
 
@@ -33,11 +35,11 @@ def problem_with(nodes: Array, rule: Rule, model: Model) -> Problem:
     has_fixed_point = model.fixed_point is not None
     if has_fixed_point:
         images = np.vstack([images, np.zeros(nodes.shape[1])])
-    placement = Placement(starts.copy(), images, None, has_fixed_point)
+    y = Placement(starts.copy(), images, None, has_fixed_point)
     signed = model.rule.signed
-    plain = mcshane(model, signed)
-    indexed = plain._replace(through=lambda *pairs: _Indexed(plain.through(*pairs)))
-    problem = problem_through(placement, indexed, rule, model, signed)
+    x = iterates(rule, y, model.averaged)
+    N = _Indexed(McShane(x, images, model.lipschitz, model.cap, snap_for(model, signed)))
+    problem = problem_of(model, N, math.inf, y.starts, None, y.fixed_point, signed)
     return replace(problem, diameter=model.diameter)
 
 

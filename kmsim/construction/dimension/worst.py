@@ -12,7 +12,6 @@ from ...iterations.problem import Problem
 from ...iterations.rule import Scheme, rule_of
 from ...iterations.runner import run_on
 from ..case import SchemeCase
-from ..placing import extremal_for
 from .extension import padded, problem_with
 from .runs import Runs
 from .search import slowest_run
@@ -103,7 +102,7 @@ def _slowest_problem(scheme: Scheme, n: int, dimension: int, assumed: Assumption
             f"Halpern's square does not apply. From dimension {room} on, the extremal map "
             "attains R(n)"
         )
-    tight = extremal_for(SchemeCase(scheme, n, assumed))
+    tight = SchemeCase(scheme, n, assumed).extremal()
     if tight.x0.size <= dimension:
         return tight
 
