@@ -1,7 +1,7 @@
 """The worst case of fixed-point iterations in any normed space.
 
 >>> question = Question(radius=1)
->>> question.check(question.worst(krasnoselskii(0.5), 20).run).tight
+>>> question.check(question.worst(krasnoselskii(0.5), 20)).tight
 True
 """
 
@@ -17,8 +17,7 @@ from ._files.logs import read_residuals
 from ._files.runs import read_run
 from ._files.steps import read_steps
 from ._files.weights import read_weights
-from ._hilbert.bound import HilbertBound
-from ._hilbert.curves import WorstCases
+from ._geometries.side_by_side import WorstCases
 from ._proofs.certify import verify
 from ._shortcuts import (
     bounds,
@@ -30,8 +29,11 @@ from ._shortcuts import (
     sweep,
     worst_cases,
     worst_in_dimension,
+    worst_mdp,
 )
+from ._support import pickles as _pickles
 from ._support.base import InputError, SolverError
+from ._views import HilbertBound, WorstInDimension, WorstMDP
 from .answer import Answer
 from .comparison import (
     Replicates,
@@ -44,7 +46,6 @@ from .comparison import (
     simulate,
 )
 from .construction import extremal
-from .construction.dimension.worst import WorstInDimension
 from .iterations import (
     Problem,
     Run,
@@ -63,11 +64,13 @@ from .iterations import (
     trace,
     two_point,
 )
-from .maps._worst_mdp import WorstMDP, worst_mdp
 from .question import Question
 
 __version__ = "1.1.0"
 
+# Pickles name only the package, and those of earlier releases still load.
+_restore = _pickles.restore
+InputError.__module__ = SolverError.__module__ = CertificateError.__module__ = __name__
 _moved.install()
 
 __all__ = [

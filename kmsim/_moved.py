@@ -1,16 +1,32 @@
 """Where the names in older pickles have gone. Importing this module lets those pickles load.
 
-A pickle names each class by its module. So each former module gets a stand-in, which looks a name
+Those name each class by its module. So each former module gets a stand-in, which looks a name
 up in its new place when a pickle asks for it.
 """
 
+import math
 import sys
 from functools import partial
 from importlib import import_module
 from types import ModuleType
+from typing import Any
+
+from ._support.pickles import Recipe
+from .answer import Answer, Kind
+from .construction.rounding import SNAP
+from .construction.theorem import McShane
 
 _SCHEMES = "accelerated", "averaged", "families", "general", "rule", "spelling", "steps", "traced"
 _TRACED = "agreement", "calls", "examination", "repeats", "running"
+_DROPPED = (
+    "_bounds.model:Feasible",
+    "_bounds.residuals:Computed",
+    "_geometries.answer:refuse",
+    "_geometries.floor:_resisting",
+    "_geometries.hilbert:_witness_of",
+    "_hilbert.enclosure:Enclosure",
+    "_witnesses.extremal:extremal_for",
+)
 
 # A module, or one of its names after a colon, and the same today. A public name needs no entry of
 # its own, since it is also looked up in `kmsim`.
@@ -21,8 +37,10 @@ MOVED = {
     "_comparison.replicate": "comparison.replicates",
     "_comparison.report": "comparison.report",
     "_dimension.extension": "construction.dimension.extension",
-    "_dimension.worst": "construction.dimension.worst",
-    "_geometries.answer": "answer",
+    "_dimension.worst": "_views",
+    "_geometries.answer:Answer": "_moved:OldAnswer",
+    "_hilbert.bound": "_views",
+    "_hilbert.curves": "_geometries.side_by_side",
     "_questions.analyze": "_analyze",
     "_questions.question": "question",
     "_questions.replicate": "comparison.checks",
@@ -34,10 +52,10 @@ MOVED = {
     "_shortcuts.runs": "comparison.checks",
     "_witnesses.case": "construction.case",
     "_witnesses.coordinates": "construction.coordinates",
-    "_witnesses.extremal:extremal_for": "_moved:Dropped",
     "_witnesses.functions": "construction.functions",
-    "_witnesses.mcshane": "construction.theorem",
-    "_witnesses.mdp": "maps._worst_mdp",
+    "_witnesses.mcshane:McShane": "_moved:OldMcShane",
+    "_witnesses.mdp": "_views",
+    **dict.fromkeys(_DROPPED, "_moved:Dropped"),
 }
 
 
@@ -46,6 +64,45 @@ class Dropped:
 
     def __new__(cls, *_: object) -> "Dropped":
         return super().__new__(cls)
+
+
+def _become(old: object, new: object) -> None:
+    """Pickle has already made the object, and others may refer to it."""
+    vars(old).update(vars(new))
+    object.__setattr__(old, "__class__", type(new))
+
+
+class OldAnswer:
+    """Its kind was part of a sentence. It keeps its public data, and a map that was built."""
+
+    def __setstate__(self, old: dict[str, Any]) -> None:
+        status, value, case = old["_status"], old["value"], old["_case"]
+        kind = next((k for k in Kind if status.startswith(k.within("{}"))), Kind.ATTAINED)
+        margin = old["accuracy"] / 2
+        floor = Recipe("Question.floor", (old["question"], old["n"]), {})
+        new = Answer(
+            value=value,
+            question=old["question"],
+            n=old["n"],
+            accuracy=old["accuracy"],
+            kind=kind,
+            lower=0.0 if kind is Kind.UPPER_BOUND else value - margin,
+            upper=math.inf if kind is Kind.LOWER_BOUND else value + margin,
+            scheme=case and case.scheme,
+            _words=old["_words"],
+            _wording=status.replace(kind.within("{}"), "{}", 1),
+            _asked=case.recipe if case else floor,
+            _found=old.get("_witness"),
+        )
+        _become(self, new)
+
+
+class OldMcShane:
+    """It held whether its orbit is unstable, and the size of the problem, in place of `snap`."""
+
+    def __setstate__(self, old: dict[str, Any]) -> None:
+        snap = SNAP * old["size"] if old["unstable"] else 0.0
+        _become(self, McShane(old["points"], old["images"], old["lipschitz"], old["cap"], snap))
 
 
 def _look_up(old_module: str, name: str) -> object:

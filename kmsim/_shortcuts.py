@@ -8,24 +8,28 @@ from concurrent.futures import Executor
 from fractions import Fraction
 from typing import Any
 
-from ._bounds.assumptions import GEOMETRIES, Number, ask, stated
+from ._bounds.assumptions import GEOMETRIES, Number, ask, listed, stated
 from ._bounds.bounds import Bounds
 from ._design.families import FAMILIES
 from ._design.optimize import Design, best_scheme, in_brief
 from ._design.sweep import Sweep, sweep_under
 from ._files.paths import FilePath
 from ._geometries import geometry_named
-from ._hilbert.bound import HilbertBound, hilbert_under
-from ._hilbert.curves import WorstCases, worst_cases_under
+from ._geometries.any_norm import attained_on
+from ._geometries.side_by_side import WorstCases
 from ._hilbert.enclosure import LIMIT
-from ._support.base import Array, choice, whole
-from .construction.dimension.worst import WorstInDimension, slowest_in_dimension
+from ._support.base import Array, InputError, choice, whole
+from ._views import HilbertBound, WorstInDimension, WorstMDP, dimension_view, hilbert_view
+from .construction.case import SchemeCase
+from .iterations.averaged import averagedness
 from .iterations.rule import Scheme
 from .iterations.steps import Step
+from .iterations.words import scheme_of
+from .maps._worst_mdp import slowest_mdp
 
 
 def bounds(
-    scheme: Scheme,
+    scheme: Scheme | str,
     n: int,
     exact: bool = False,
     lipschitz: Number = 1,
@@ -73,7 +77,7 @@ def bounds(
 
 
 def residual_bounds(
-    scheme: Scheme,
+    scheme: Scheme | str,
     n: int,
     lipschitz: Number = 1,
     *,
@@ -111,7 +115,7 @@ def residual_bounds(
 
 
 def steps_needed(
-    scheme: Scheme,
+    scheme: Scheme | str,
     tolerance: Number,
     *,
     diameter: Number | None = None,
@@ -166,7 +170,7 @@ def steps_needed(
 
 
 def worst_in_dimension(
-    scheme: Scheme,
+    scheme: Scheme | str,
     n: int,
     dimension: int,
     *,
@@ -211,14 +215,68 @@ def worst_in_dimension(
     >>> round(worst.value, 9), worst.bound, worst.status
     (0.25, 0.5390625, 'best found')
     """
+    question = ask(lipschitz, setting, averaged=averaged)
     dimension = whole(dimension, "the dimension", least=1)
-    return slowest_in_dimension(
-        scheme, whole(n), dimension, ask(lipschitz, setting, averaged=averaged)
-    )
+    return dimension_view(question.worst(scheme, n, dimension=dimension))
+
+
+def worst_mdp(
+    scheme: Scheme | str,
+    n: int,
+    discount: Number = 1,
+    *,
+    averaged: Number = 1,
+) -> WorstMDP:
+    """An MDP with n + 2 states whose Bellman residuals under `scheme` are R(0)..R(n).
+
+    With the discount γ and Halpern's steps βₖ, its Bellman operator is
+
+        (T v)(0) = γ v(0),    (T v)(j) = γ max(v(0), v(j − 1) − (1 − βⱼ₋₁)),
+
+    except that state 1 pays nothing. Its value is 0, and it starts from (−½, ½, …, ½).
+
+    Parameters
+    ----------
+    scheme : Scheme
+        Halpern's, with steps that do not decrease. With an anchor of its own, state 2 pays nothing
+        either, and the anchor is (−½, −½, ½, …, ½).
+    n : int
+        The horizon.
+    discount : number
+        At most 1. R is that of the radius setting, with the discount as L.
+    averaged : number
+        Only 1 is accepted: on an averaged map, Halpern's scheme is another scheme, for which we
+        know no worst MDP.
+
+    Returns
+    -------
+    WorstMDP
+
+    References
+    ----------
+    Lee and Ryu, *Accelerating value iteration with anchoring* (2023), study this iteration.
+
+    Examples
+    --------
+    >>> from kmsim import halpern, simulate, worst_mdp
+    >>> scheme = halpern("n/(n+2)")
+    >>> simulate(worst_mdp(scheme, 20).problem, scheme, 20).residual_gap < 1e-15
+    True
+    """
+    n = whole(n)
+    if averagedness(averaged) != 1:
+        raise InputError(
+            "no worst MDP is known for an averaged map: Halpern's steps on T = (1 − θ) I + θ N are "
+            "not Halpern's on N. `extremal` gives a worst map with `averaged`"
+        )
+    scheme = scheme_of(scheme)
+    rewards, problem = slowest_mdp(scheme, n, discount)
+    case = SchemeCase(scheme, n, ask(discount, "radius"))
+    return WorstMDP(rewards, problem.x0, problem, attained_on(problem, case))
 
 
 def hilbert_bound(
-    scheme: Scheme,
+    scheme: Scheme | str,
     n: int,
     setting: str = "radius",
     lipschitz: Number = 1,
@@ -266,11 +324,11 @@ def hilbert_bound(
     question = ask(
         lipschitz, setting, errors, averaged=averaged, measure=measure, geometry="hilbert"
     )
-    return hilbert_under(scheme, whole(n), question)
+    return hilbert_view(SchemeCase(scheme, whole(n), listed(question, whole(n))))
 
 
 def worst_cases(
-    scheme: Scheme,
+    scheme: Scheme | str,
     horizons: int | Iterable[int],
     setting: str = "radius",
     lipschitz: Number = 1,
@@ -308,7 +366,7 @@ def worst_cases(
     array([0.3081, 0.2461, 0.1872, 0.1872])
     """
     question = ask(lipschitz, setting, errors, averaged=averaged, measure=measure)
-    return worst_cases_under(scheme, horizons, question, whole(limit, "the limit"))
+    return question.worst_cases(scheme, horizons, limit=limit)
 
 
 def optimize(
@@ -415,7 +473,7 @@ def sweep(
 
 
 def certify(
-    scheme: Scheme,
+    scheme: Scheme | str,
     n: int,
     path: FilePath,
     lipschitz: Number = 1,

@@ -1,33 +1,63 @@
 """`Answer`: one worst case, with the question that it answers."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from decimal import ROUND_CEILING, Context
+from enum import StrEnum
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple, NoReturn
 
+from ._bounds.declared import Declared
 from ._proofs.document import FORMATS, Document
 from ._support.base import Array, InputError, choice, switch
 from ._support.console import legible, printed
+from ._support.pickles import Recipe, Stored
 from ._support.sheet import Sheet
-from .construction.case import Case, SchemeCase
+from .construction.case import Case
 from .construction.functions import FunctionCase
 from .iterations.problem import Problem
 from .iterations.rule import Scheme
 from .iterations.runner import Run, run_on
 from .iterations.traced.arguments import shaped
 
-ATTAINED = "attained"
 _BUILT_AT_ONCE = 150  # calls; up to so many, the maps of a function take a second at most
 
 
-def refuse(reason: str) -> None:
-    """Stands for a part of an answer that does not exist."""
-    raise InputError(reason)
+class Kind(StrEnum):
+    """How a value stands to the true worst case."""
+
+    ATTAINED = "attained"
+    UPPER_BOUND = "upper bound"
+    LOWER_BOUND = "lower bound"
+
+    def __reduce_ex__(self, protocol: object) -> tuple[type[str], tuple[str]]:
+        return str, (self.value,)
+
+    def within(self, wording: str) -> str:
+        """A status, from a wording such as "{} on the expected residual"."""
+        article = {Kind.ATTAINED: "", Kind.UPPER_BOUND: "an ", Kind.LOWER_BOUND: "a "}[self]
+        return wording.format(article + self)
+
+
+class Evidence(NamedTuple):
+    """What stands behind a value. It is worked out only when it is asked for."""
+
+    case: Case | None  # None if the answer is about all methods
+    build: Callable[[], Any]  # the map, or the arguments of a function
+    prove: Callable[[bool], Document]  # told whether to leave nothing out
+
+
+def refusing(reason: str) -> Callable[..., NoReturn]:
+    """Stands for a part of the evidence that does not exist."""
+
+    def refuse(*_: object) -> NoReturn:
+        raise InputError(reason)
+
+    return refuse
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Answer:
+class Answer(Stored):
     """A worst case, from `Question.worst`, `Question.floor` or `analyze`.
 
     Attributes
@@ -40,51 +70,80 @@ class Answer:
         The horizon. From `analyze` it is the number of distinct calls.
     accuracy : float
         The width of an interval that holds `value` and the true one; 0 where only rounding counts.
+    kind : str
+        "attained", "upper bound" or "lower bound", as members of an enumeration.
+    lower, upper : float
+        The worst case lies between them.
+    scheme : Scheme or None
+        The method, if it is a scheme.
     """
 
     value: float
     question: Any
     n: int
     accuracy: float
-    _case: Case | None  # None if the answer is about all methods
+    kind: Kind
+    lower: float
+    upper: float
+    scheme: Scheme | None
     _words: str  # what `value` is the worst case of
-    _status: str
-    _build: Callable[[], Any]  # the witness
-    _prove: Callable[[bool], Document] | None = None  # told whether to leave nothing out
+    _wording: str  # of the status, with {} for the kind
+    _asked: tuple[Any, ...]  # the `Recipe` of the call that gave it
+    _found: Any = None  # the witness, if a solver found it on the way
+    _given: Evidence | None = None  # None after pickling
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "kind", Kind(self.kind))
+
+    def _recipe(self) -> Recipe:
+        data = {each.name: getattr(self, each.name) for each in fields(self)}
+        found = vars(self).get("_witness", self._found)
+        plain = {"_asked": tuple(self._asked), "_given": None}
+        return Recipe("Answer", (), data | plain | {"_found": found})
+
+    @cached_property
+    def _evidence(self) -> Evidence:
+        return self._given or Recipe(*self._asked).follow()._evidence
 
     @cached_property
     def _witness(self) -> Any:
-        return self._build()
+        return self._evidence.build() if self._found is None else self._found
+
+    @property
+    def _is_of_function(self) -> bool:
+        return isinstance(self.question, Declared)
+
+    @property
+    def _function(self) -> FunctionCase:
+        if not isinstance(self._evidence.case, FunctionCase):
+            raise InputError("only an answer of analyze has arguments. This one has a `problem`")
+        return self._evidence.case
 
     @property
     def status(self) -> str:
-        """In words: whether `value` is attained, an upper bound or a lower bound.
+        """The `kind` in words, with whatever qualifies it.
 
         For a function it also says how near a run on `arguments` comes.
         """
-        if not (self._status.startswith(ATTAINED) and isinstance(self._case, FunctionCase)):
-            return self._status
-        if self._status == ATTAINED and self.n > _BUILT_AT_ONCE and "_witness" not in vars(self):
-            return f"{ATTAINED}, by maps that `arguments` builds"
+        if self.kind is not Kind.ATTAINED or not self._is_of_function:
+            return self.kind.within(self._wording)
+        is_built = self._found is not None or "_witness" in vars(self)
+        if self.n > _BUILT_AT_ONCE and not is_built:
+            return self.kind.within("{}, by maps that `arguments` builds")
         if self._miss == 0:
-            return ATTAINED
+            return self.kind.within("{}")
         rounded_up = Context(1, ROUND_CEILING).create_decimal(repr(self._miss))
-        return f"{ATTAINED}, to within {float(rounded_up):.0e}"
+        return self.kind.within(f"{{}}, to within {float(rounded_up):.0e}")
 
     @cached_property
     def _miss(self) -> float:
-        assert isinstance(self._case, FunctionCase)
-        return float(max(abs(self._case.length_on(self._witness) - self.value), self.accuracy))
-
-    @property
-    def scheme(self) -> Scheme | None:
-        """The method, if it is a scheme."""
-        return self._case.scheme if isinstance(self._case, SchemeCase) else None
+        reached = self._function.length_on(self._witness)
+        return float(max(abs(reached - self.value), self.accuracy))
 
     @property
     def problem(self) -> Problem:
         """A map that attains `value`, with its start. It is built when first asked for."""
-        if isinstance(self._case, FunctionCase):
+        if self._is_of_function:
             raise InputError("a function has no one problem: its maps and points are `arguments`")
         return self._witness
 
@@ -98,15 +157,13 @@ class Answer:
     @property
     def arguments(self) -> dict[str, Any]:
         """From `analyze`: the function's arguments, with maps and points that attain `value`."""
-        if not isinstance(self._case, FunctionCase):
-            raise InputError("only an answer of analyze has arguments. This one has a `problem`")
-        return self._case.keywords(self._witness)
+        return self._function.keywords(self._witness)
 
     @property
     def fixed_point(self) -> Array | None:
         """The point x* of `problem` or `arguments`, if there is one."""
         point = self._witness.fixed_point
-        return shaped(point, self._case.axes) if isinstance(self._case, FunctionCase) else point
+        return shaped(point, self._function.axes) if self._is_of_function else point
 
     def explain(self, format: str = "text", *, whole: bool = False) -> str:
         """The proof, for a person to read. Every line of it is exactly true as it is printed.
@@ -130,17 +187,54 @@ class Answer:
         Claim. ‖x² − Tx²‖ ≤ 5/8.
         """
         written_as = FORMATS[choice(format, FORMATS, "format")]
-        if self._prove is None:
-            raise InputError(
-                "a floor is about all methods, so it has no proof of one method's bound to write "
-                "out. docs/design.md says why it holds"
-            )
-        return legible(written_as(self._prove(switch(whole, "whole"))))
+        return legible(written_as(self._evidence.prove(switch(whole, "whole"))))
 
     def _repr_html_(self) -> str:
-        columns = {"value": [self.value], "status": [self._status]}
+        columns = {"value": [self.value], "status": [self.kind.within(self._wording)]}
         return Sheet(columns, self._words[0].upper() + self._words[1:], index=None).html()
 
     @printed
     def __repr__(self) -> str:
-        return f"{self.value:.{7 if self.accuracy else 10}g}: {self._words} ({self._status})"
+        value = f"{self.value:.{7 if self.accuracy else 10}g}"
+        return f"{value}: {self._words} ({self.kind.within(self._wording)})"
+
+
+def answer_to(
+    case: Case,
+    value: float,
+    build: Callable[[], Any],
+    prove: Callable[[bool], Document],
+    kind: Kind = Kind.ATTAINED,
+    wording: str = "{}",
+    *,
+    between: tuple[float, float] | None = None,
+    found: Any = None,
+    among: str = "",
+    **options: object,
+) -> Answer:
+    """The worst case lies `between` two numbers, if more is known than `kind` says.
+
+    It may be that `among` some maps only, which the `options` of `Question.worst` asked for.
+    """
+    lower, upper = between or (value if kind is Kind.ATTAINED else 0.0, value)
+    name, arguments, keywords = case.recipe
+    return Answer(
+        value=value,
+        question=case.question,
+        n=case.n,
+        accuracy=upper - lower if kind is Kind.ATTAINED else 0.0,
+        kind=kind,
+        lower=lower,
+        upper=upper,
+        scheme=case.scheme,
+        _words=f"{case.words}, among {among}" if among else case.words,
+        _wording=wording,
+        _asked=Recipe(name, arguments, keywords | options),
+        _found=found,
+        _given=Evidence(case, build, prove),
+    )
+
+
+def is_among_all_maps(answer: Answer) -> bool:
+    """Whether no option of `Question.worst` narrowed it."""
+    return Recipe(*answer._asked).keywords.keys().isdisjoint({"affine", "dimension"})

@@ -1,6 +1,6 @@
 """`Question`: the assumptions, with all that can be asked under them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any, Self
@@ -11,20 +11,24 @@ from ._design.optimize import Design, best_scheme
 from ._design.sweep import Sweep, sweep_under
 from ._files.paths import FilePath
 from ._geometries import geometry_of
-from ._geometries.any_norm import Curve
+from ._geometries.restricted import among_affine_maps, in_dimension
+from ._geometries.side_by_side import WorstCases, worst_cases_under
+from ._hilbert.enclosure import LIMIT
 from ._proofs.certify import certify_under
 from ._support.base import Array, InputError, excerpt, switch, whole
 from ._support.norms import Norm
 from ._support.notices import notify
 from ._support.numbers import positive
 from .answer import Answer
-from .comparison.claims import compare_under
+from .comparison.claims import check_answer, compare_under
 from .comparison.logged import check_log
 from .comparison.recorded import check_recording
 from .comparison.report import Report
 from .construction.case import SchemeCase
+from .curve import Curve
 from .iterations.rule import Scheme
 from .iterations.runner import Run
+from .iterations.words import scheme_of
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -81,7 +85,7 @@ class Question(Assumptions):
         """
         return amended(self, **changes)
 
-    def curve(self, scheme: Scheme, n: int) -> Array:
+    def curve(self, scheme: Scheme | str, n: int) -> Array:
         """The worst case at x⁰..xⁿ.
 
         In any norm Halpern's scheme, and Krasnoselskii's with steps of at least 0.05, reach
@@ -91,8 +95,8 @@ class Question(Assumptions):
 
         Parameters
         ----------
-        scheme : Scheme
-            The iteration.
+        scheme : Scheme or str
+            The iteration, or its word on the command line, such as "km:1/2".
         n : int
             The horizon: the last iterate is xⁿ.
 
@@ -108,7 +112,9 @@ class Question(Assumptions):
         """
         return marked_curve(self, scheme, n).values
 
-    def steps_needed(self, scheme: Scheme, tolerance: Number, *, limit: int | None = None) -> int:
+    def steps_needed(
+        self, scheme: Scheme | str, tolerance: Number, *, limit: int | None = None
+    ) -> int:
         """The first n at which the worst case is at most `tolerance`.
 
         Beyond the reach of the Hilbert solver it is the n of any norm, and a notice says so.
@@ -143,27 +149,87 @@ class Question(Assumptions):
         """
         return len(curve_until(self, scheme, tolerance, limit)) - 1
 
-    def worst(self, scheme: Scheme, n: int) -> Answer:
+    def worst(
+        self,
+        scheme: Scheme | str,
+        n: int,
+        *,
+        affine: bool = False,
+        dimension: int | None = None,
+        full: bool = False,
+    ) -> Answer:
         """The worst case at xⁿ, with a map that attains it.
 
         Parameters
         ----------
         scheme, n
             As in `curve`.
+        affine : bool
+            Only among affine maps. It needs a radius, and exact images.
+        dimension : int
+            Only among the maps of ℓ∞ with so many coordinates, as in `worst_in_dimension`. Where
+            no map is found that attains R(n), the answer is a lower bound.
+        full : bool
+            Give the map of ℓ∞ a coordinate for every pair, as the paper does.
 
         Returns
         -------
         Answer
-            Its `status` says whether the value is attained, or only an upper bound.
+            Its `kind` says whether the value is attained, or only a bound.
+
+        References
+        ----------
+        Bravo, Champion and Cominetti, *Universal bounds for fixed point iterations via optimal
+        transport metrics*, Theorems 1.1 and 3.1. In Hilbert space: Drori and Teboulle,
+        *Performance of first-order methods for smooth convex minimization* (2014).
 
         Examples
         --------
-        >>> from kmsim import Question, krasnoselskii
-        >>> answer = Question().worst(krasnoselskii(0.5), 2)
+        >>> from kmsim import Question
+        >>> answer = Question(radius=0.5).worst("km:1/2", 2)
         >>> answer.value, answer.status, float(answer.run.residuals[2])
         (0.625, 'attained', 0.625)
+        >>> Question(radius=0.5).worst("km:1/2", 2, affine=True).value
+        0.5
         """
-        return geometry_of(self).worst(SchemeCase(scheme, whole(n), self))
+        case = SchemeCase(scheme, whole(n), self)
+        affine, full = switch(affine, "affine"), switch(full, "full")
+        if affine + full + (dimension is not None) > 1:
+            raise InputError("`affine`, `dimension` and `full` each choose the map: give only one")
+        if affine:
+            return among_affine_maps(case)
+        if dimension is not None:
+            return in_dimension(case, whole(dimension, "the dimension", least=1))
+        return geometry_of(self).worst(case, full)
+
+    def worst_cases(
+        self, scheme: Scheme | str, n: int | Iterable[int], *, limit: int = LIMIT
+    ) -> WorstCases:
+        """Four worst cases side by side: of all maps or affine ones, in ℓ∞ or in Hilbert space.
+
+        The question's own geometry plays no part.
+
+        Parameters
+        ----------
+        scheme
+            As in `curve`.
+        n : int, or a list of horizons
+            One number means every horizon up to 20, and then ten in each decade.
+        limit : int
+            The last horizon at which a semidefinite program is solved; at most 500.
+
+        Returns
+        -------
+        WorstCases
+
+        Examples
+        --------
+        >>> from kmsim import Question
+        >>> cases = Question(radius=1).worst_cases("halpern:n/(n+1)", [1, 3])
+        >>> cases.linf, cases.hilbert
+        (array([1.5       , 1.04166667]), array([1. , 0.5]))
+        """
+        return worst_cases_under(scheme_of(scheme), n, self, whole(limit, "the limit"))
 
     def optimize(
         self,
@@ -272,7 +338,7 @@ class Question(Assumptions):
         """
         return geometry_of(self).floor.answer(self, whole(n))
 
-    def bounds(self, scheme: Scheme, n: int, *, exact: bool = False) -> Bounds:
+    def bounds(self, scheme: Scheme | str, n: int, *, exact: bool = False) -> Bounds:
         """The paper's whole table: d(m,k), R(k) and r(k) for all m, k ≤ n, in any norm.
 
         Parameters
@@ -292,17 +358,17 @@ class Question(Assumptions):
         >>> print(Question(diameter=2).bounds(krasnoselskii(0.5), 2, exact=True).distances[1, 2])
         3/4
         """
-        if not geometry_of(self).attains_all:
+        if self.geometry != "linf":
             raise InputError(
                 f"in {GEOMETRIES[self.geometry]} no one map attains all the bounds, so there is no "
                 'table d and no exact arithmetic. Take the geometry "linf"'
             )
-        return bounds_under(scheme, whole(n), self, switch(exact, "exact"))
+        return bounds_under(scheme_of(scheme), whole(n), self, switch(exact, "exact"))
 
     def check(
         self,
-        run: Run | tuple[Any, ...],
-        scheme: Scheme | None = None,
+        run: Run | Answer | tuple[Any, ...],
+        scheme: Scheme | str | None = None,
         *,
         norm: Norm | str | None = None,
         anchor: Any = None,
@@ -315,9 +381,10 @@ class Question(Assumptions):
 
         Parameters
         ----------
-        run : Run, or (points, images), or the result of `read_run`
-            A `Run` comes from `iterate`. Another solver's run has a row for each iterate, and is
-            also checked to follow `scheme`. With None for the images, they are recovered.
+        run : Run, or Answer, or (points, images), or the result of `read_run`
+            A `Run` comes from `iterate`, and an `Answer` stands for the run on its map. Another
+            solver's run has a row for each iterate, and is also checked to follow `scheme`. With
+            None for the images, they are recovered.
         scheme, norm, anchor
             Only for another solver's run, and as in `iterate`. The norm is by default Euclidean.
         fixed_point : array_like
@@ -335,18 +402,21 @@ class Question(Assumptions):
         >>> from kmsim import Question, krasnoselskii
         >>> km = krasnoselskii(0.5)
         >>> q = Question(geometry="hilbert")
-        >>> q.check(q.worst(km, 10).run).tight
+        >>> q.check(q.worst(km, 10)).tight
         True
         >>> Question(radius=1).check(([1, 0.5], [0, 0]), km).holds
         True
         """
-        if isinstance(run, Run):
+        if isinstance(run, Run | Answer):
             if not (scheme is None and norm is None and anchor is None):
                 raise InputError("a Run knows its scheme, its norm and its anchor: give none")
+            if isinstance(run, Answer):
+                return check_answer(run, self, tolerance, fixed_point)
             return compare_under(run, self, tolerance, fixed_point)
         if not isinstance(run, tuple) or len(run) not in (2, 3):
             raise InputError(
-                f"expected the result of iterate, or (points, images), not {excerpt(run)}"
+                "expected the result of iterate, or (points, images), or an Answer, "
+                f"not {excerpt(run)}"
             )
         if scheme is None:
             raise InputError("another solver's run needs the scheme that it is said to follow")
@@ -354,7 +424,7 @@ class Question(Assumptions):
         return check_recording(
             points,
             images,
-            scheme,
+            scheme_of(scheme),
             self,
             norm=2 if norm is None else norm,
             anchor=anchor,
@@ -364,7 +434,12 @@ class Question(Assumptions):
         )
 
     def check_residuals(
-        self, residuals: Any, scheme: Scheme, *, tolerance: Number | None = None, rounding: Any = 0
+        self,
+        residuals: Any,
+        scheme: Scheme | str,
+        *,
+        tolerance: Number | None = None,
+        rounding: Any = 0,
     ) -> Report:
         """Hold a log of residuals ‖xⁿ − T xⁿ‖ against their bounds.
 
@@ -397,9 +472,9 @@ class Question(Assumptions):
         >>> q.replace(geometry="hilbert").check_residuals({10: 0.25}, km).holds
         False
         """
-        return check_log(residuals, scheme, self, tolerance, rounding)
+        return check_log(residuals, scheme_of(scheme), self, tolerance, rounding)
 
-    def certify(self, scheme: Scheme, n: int, path: FilePath) -> None:
+    def certify(self, scheme: Scheme | str, n: int, path: FilePath) -> None:
         """Write a proof of the worst case in rational arithmetic, for `verify`.
 
         In any norm it shows that every d, R and r up to n holds and is attained. In Hilbert space
@@ -428,19 +503,19 @@ class Question(Assumptions):
         ...     print(verify(f"{folder}/proof.json").residuals[3])
         69/128
         """
-        certify_under(scheme, whole(n), path, self)
+        certify_under(scheme_of(scheme), whole(n), path, self)
 
 
-def marked_curve(question: Question, scheme: Scheme, n: int) -> Curve:
+def marked_curve(question: Question, scheme: Scheme | str, n: int) -> Curve:
     """`Question.curve`, with a mark on each value that is only the bound of any norm."""
     curve = geometry_of(question).curve(SchemeCase(scheme, whole(n), question))
-    for remark in curve.remarks:
+    for remark in curve.notes:
         notify(remark)
     return curve
 
 
-def curve_until(question: Question, scheme: Scheme, tolerance: Any, limit: Any) -> Array:
+def curve_until(question: Question, scheme: Scheme | str, tolerance: Any, limit: Any) -> Array:
     """Bounds from n = 0 to the n of `steps_needed`."""
     goal = positive(tolerance, "the tolerance")
     last = None if limit is None else whole(limit, "the limit")
-    return geometry_of(question).until(scheme, goal, question, last)
+    return geometry_of(question).until(scheme_of(scheme), goal, question, last)

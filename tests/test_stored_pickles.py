@@ -2,7 +2,9 @@
 
 import inspect
 import pickle
+import random
 import warnings
+from io import BytesIO
 from pathlib import Path
 from zipfile import ZipFile
 
@@ -34,6 +36,7 @@ def outcome(function, *arguments):
 def members(thing):
     """All that a user can read of it, and what it answers to one question."""
     names = [name for name in dir(thing) if name[0] != "_" and name not in PROSE]
+    names = [name for name in names if name != "answer"]  # which the first pickles lack
     if isinstance(thing, kmsim.Run):
         names.remove("map")  # which a run does not pickle
     found = {name: outcome(getattr, thing, name) for name in names}
@@ -75,3 +78,56 @@ def test_a_stored_pickle_loads_whole(name):
             old = pickle.loads(stored.read(f"{name}.pickle"))
         assert_alike(old, new, name)
         assert_alike(pickle.loads(pickle.dumps(old)), new, name)
+
+
+class Spy(pickle.Unpickler):
+    def find_class(self, module, name):
+        self.modules.add(module)
+        return super().find_class(module, name)
+
+
+def modules_in(thing):
+    spy = Spy(BytesIO(pickle.dumps(thing)))
+    spy.modules = set()
+    spy.load()
+    return {module for module in spy.modules if module.startswith("kmsim")}
+
+
+# These hold a traced loop or the code of a concrete map, or come from the checker.
+WITH_CODE = ("traced", "certified", "run", "markov", "bellman", "q_learning", "gradient step")
+WITH_CODE += ("projections", "douglas-rachford", "worst rotation", "worst shift", "worst mdp")
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", [name for name in RECIPES if not name.startswith(WITH_CODE)])
+def test_a_new_pickle_names_only_the_package(name):
+    assert modules_in(made(name)) == {"kmsim"}
+
+
+def random_step(n):
+    return random.random()
+
+
+def test_a_random_function_of_n_pickles_with_the_steps_that_it_gave():
+    scheme = kmsim.krasnoselskii(random_step)
+    weights = scheme.weights(1)
+    assert (pickle.loads(pickle.dumps(scheme)).weights(1) == weights).all()
+
+
+def test_rows_in_single_precision_pickle():
+    scheme = kmsim.mann(np.float32([[1, 0, 0], [0.1, 0.9, 0], [0.1, 0.2, 0.7]]))
+    assert (pickle.loads(pickle.dumps(scheme)).weights(2) == scheme.weights(2)).all()
+
+
+class MyProblem(kmsim.Problem):
+    pass
+
+
+def test_a_subclass_pickles_as_itself():
+    assert type(pickle.loads(pickle.dumps(MyProblem(abs, 1.0)))) is MyProblem
+
+
+def test_a_pickle_of_a_later_format_is_refused():
+    restore, (version, *recipe) = kmsim.Start(2).__reduce_ex__(4)
+    with pytest.raises(kmsim.InputError, match="upgrade"):
+        restore(version + 1, *recipe)

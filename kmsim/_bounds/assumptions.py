@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 from .._support.base import InputError, choice, excerpt
 from .._support.console import printed
 from .._support.numbers import as_fraction, brief, non_negative, real, text_of
+from .._support.pickles import Stored
 from ..iterations.averaged import averagedness
 from ..iterations.measures import MEASURES
 from ..iterations.steps import UNBOUNDED, Step, Steps
@@ -82,7 +83,7 @@ def assumption(default: Any, **entry: Any) -> Any:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Assumptions:
+class Assumptions(Stored):
     """A number is a float, or a Fraction if no float stands for it. Just one length is None."""
 
     geometry: str = assumption(

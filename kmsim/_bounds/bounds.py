@@ -9,6 +9,7 @@ import numpy as np
 from .._support.base import Array, InputError, excerpt, frozen, whole, zeros
 from .._support.console import printed
 from .._support.numbers import brief
+from .._support.pickles import Stored
 from .._support.sheet import Sheet, Tabular, by_horizon
 from ..iterations.rule import Scheme, rule_of
 from .assumptions import UNITS, Assumptions, ask, in_words, listed, phrases, setting_of, size_of
@@ -17,7 +18,7 @@ from .table import Table, tabulate
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Bounds(Tabular):
+class Bounds(Stored, Tabular):
     """The worst case of a scheme up to the horizon `n`, in any norm.
 
     Attributes

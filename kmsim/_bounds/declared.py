@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
+from .._support.pickles import Stored
 from .assumptions import ENTRIES, GEOMETRIES, number, spelled
 
 
 @dataclass(frozen=True)
-class Map:
+class Map(Stored):
     """A class of maps T = (1 − θ) I + θ N, for `analyze`.
 
     Attributes
@@ -38,7 +39,7 @@ class Map:
 
 
 @dataclass(frozen=True)
-class Start:
+class Start(Stored):
     """A point that a function is given, for `analyze`. `Start(0)` is x* itself.
 
     Attributes
@@ -60,7 +61,7 @@ class Start:
 
 
 @dataclass(frozen=True)
-class Declared:
+class Declared(Stored):
     """The question of `analyze`: a geometry, and by name the maps and the starts."""
 
     geometry: str

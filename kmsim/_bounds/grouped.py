@@ -23,7 +23,7 @@ from .._support.base import Array
 from .._support.jit import index, kernel
 from .._support.progress import progress
 from . import recursion
-from .model import LARGEST, OPTIMAL_UP_TO, Feasible, Model
+from .model import LARGEST, NOT_COMPUTED, OPTIMAL_UP_TO, Model, Solved
 from .pricing import price
 from .stencil import follow_start
 
@@ -136,8 +136,9 @@ def by_groups(model: Model, n: int) -> Array:
     return R
 
 
-def solve(model: Model, n: int, keep_table: bool) -> Feasible:
+def solve(model: Model, n: int, keep_table: bool) -> Solved:
     """The first horizons get their optimal plans, so that a longer curve begins as a short one."""
     R = by_groups(model, n)
     R[: OPTIMAL_UP_TO + 1] = recursion.solve(model, OPTIMAL_UP_TO).residuals
-    return Feasible(R, "nested plans between groups of images", since=OPTIMAL_UP_TO + 1)
+    plans = "nested plans between groups of images"
+    return Solved(NOT_COMPUTED, R, NOT_COMPUTED, False, plans, since=OPTIMAL_UP_TO + 1)

@@ -54,27 +54,29 @@ ONE_MAP = frozenset({"lipschitz", "averaged", "diameter", "radius"})
 SEVERAL_MAPS = ONE_MAP | {"calls", "radii"}
 
 
-class Feasible(NamedTuple):
-    """Bounds on R alone, by `plans` that may not be optimal from the horizon `since` on.
-
-    A solver may return these in place of `Solved` only with noise, and beyond OPTIMAL_UP_TO.
-    """
-
-    residuals: Array
-    plans: str
-    since: int
-
-
 class Solved(NamedTuple):
     """What every solver returns. What was not asked for, or does not exist, is NOT_COMPUTED.
 
-    From an overflow on, the residuals are not below LARGEST.
+    From an overflow on, the residuals are not below LARGEST. With noise, and beyond
+    OPTIMAL_UP_TO, a solver may bound R alone, by `plans` that may not be optimal from `since` on.
     """
 
     distances: Array  # d
     residuals: Array  # R
     to_fixed_point: Array  # r
     nested: bool  # whether the nested plan is optimal for every pair
+    plans: str = ""
+    since: int = 0
+    quick: int = 0  # the horizon up to which this solver is quick; `paths.py` fills it in
+
+    def remarks(self, n: int) -> tuple[str, ...]:
+        """What a user must be told of the bounds up to n."""
+        if not self.plans or n < self.since:
+            return ()
+        return (
+            f"from n = {self.since} on the bounds use {self.plans}, since the optimal plans would "
+            "take too long. They hold, and the optimal plans may give a little less",
+        )
 
 
 class Call(NamedTuple):

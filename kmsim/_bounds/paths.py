@@ -15,7 +15,7 @@ from .._support.base import Array, InputError
 from .._support.memory import require_memory
 from .._support.notices import notify
 from . import definition, grouped, halpern, line, recursion, running_sums, stencil, two_point
-from .model import LARGEST, ONE_MAP, SEVERAL_MAPS, Feasible, Model, Solved
+from .model import LARGEST, ONE_MAP, SEVERAL_MAPS, Model, Solved
 
 _BLOWN_UP = 100  # times R(0), which no averaging scheme comes near
 
@@ -46,9 +46,9 @@ class Path(NamedTuple):
 
     fields: Set[str] | None
     serves: Callable[[Model, int], bool]
-    solve: Callable[[Model, int, bool], Solved | Feasible | None]
+    solve: Callable[[Model, int, bool], Solved | None]
     without_table: tuple[Wanted, ...]
-    quick_up_to: Callable[[Model, Solved | Feasible], int]
+    quick_up_to: Callable[[Model, Solved], int]
     gives_table: bool = True
 
 
@@ -56,31 +56,31 @@ def _any_model(model: Model, n: int) -> bool:
     return True
 
 
-def _linear_time(model: Model, solved: Solved | Feasible) -> int:
+def _linear_time(model: Model, solved: Solved) -> int:
     return 10**6
 
 
-def _line_time(model: Model, solved: Solved | Feasible) -> int:
+def _line_time(model: Model, solved: Solved) -> int:
     if model.noise is not None and model.rule.km_steps is None:  # then it needs every row πⁿ
         return 20_000
     return 5000 if model.rule.keeps_history else 10**6
 
 
-def _stencil_time(model: Model, solved: Solved | Feasible) -> int:
+def _stencil_time(model: Model, solved: Solved) -> int:
     if model.errors is None and model.noise is None:  # then R falls, and a search ends soon
         return 10**6
     return 10**5 if stencil.banded(model) else 20_000
 
 
-def _grouped_time(model: Model, solved: Solved | Feasible) -> int:
+def _grouped_time(model: Model, solved: Solved) -> int:
     return 20_000
 
 
-def _table_time(model: Model, solved: Solved | Feasible) -> int:
-    return 2000 if isinstance(solved, Solved) and solved.nested else 500
+def _table_time(model: Model, solved: Solved) -> int:
+    return 2000 if solved.nested else 500
 
 
-def _plain_time(model: Model, solved: Solved | Feasible) -> int:
+def _plain_time(model: Model, solved: Solved) -> int:
     return 200
 
 
@@ -179,7 +179,7 @@ def _serving(model: Model, n: int, wanted: Wanted) -> Iterator[Path]:
             yield path
 
 
-def _first_to_solve(model: Model, n: int, wanted: Wanted) -> tuple[Solved | Feasible, int]:
+def _first_to_solve(model: Model, n: int, wanted: Wanted) -> Solved:
     if wanted is Wanted.TABLE or model.exact:
         _require_table(model, n)
     elif model.rule.halpern_steps or model.rule.km_steps or wanted is Wanted.TO_FIXED_POINT:
@@ -192,7 +192,7 @@ def _first_to_solve(model: Model, n: int, wanted: Wanted) -> tuple[Solved | Feas
         with np.errstate(over="ignore", invalid="ignore"):
             solved = path.solve(model, n, keep_table)
         if solved is not None:
-            return solved, path.quick_up_to(model, solved)
+            return solved._replace(quick=path.quick_up_to(model, solved))
     raise AssertionError("the last path serves every model")
 
 
@@ -205,18 +205,16 @@ def _radius_is_half_a_diameter(model: Model) -> bool:
     return in_floats and model.radius is not None and model.classical and not model.rule.signed
 
 
-def solve(model: Model, n: int, wanted: Wanted) -> tuple[Solved | Feasible, int]:
-    """(the bounds for T up to n, the horizon up to which their solver is quick)."""
+def solve(model: Model, n: int, wanted: Wanted) -> Solved:
+    """The bounds for T up to n."""
     if wanted is not Wanted.TO_FIXED_POINT and _radius_is_half_a_diameter(model):
         with_diameter = replace(model, diameter=2 * model.radius, radius=None)
-        solved, quick = _first_to_solve(with_diameter, n, wanted)
-        assert isinstance(solved, Solved)
+        solved = _first_to_solve(with_diameter, n, wanted)
         solved = solved._replace(to_fixed_point=np.full(n + 1, model.radius))
     else:
-        solved, quick = _first_to_solve(model, n, wanted)
+        solved = _first_to_solve(model, n, wanted)
 
     if wanted is Wanted.TO_FIXED_POINT:
-        assert isinstance(solved, Solved)
         require_finite(solved.to_fixed_point)
     else:
         require_finite(solved.residuals)
@@ -224,7 +222,7 @@ def solve(model: Model, n: int, wanted: Wanted) -> tuple[Solved | Feasible, int]
         _announce_growth(solved.residuals, model)
     if model.averaged != 1:  # x − T x = θ (x − N x)
         solved = solved._replace(residuals=model.averaged * solved.residuals)
-    return solved, quick
+    return solved
 
 
 def needs_no_table(model: Model, n: int, wanted: Wanted) -> bool:

@@ -13,6 +13,7 @@ import numpy as np
 from .._support.base import Array, InputError, choice, frozen, whole
 from .._support.console import printed
 from .._support.numbers import brief, real
+from .._support.pickles import Stored
 from .._support.progress import progress
 
 FAMILIES = ("km", "two-point")
@@ -20,7 +21,7 @@ LIMIT = 80  # the time grows like n⁶, and is minutes by then
 
 
 @dataclass(frozen=True, repr=False)
-class Polynomial:
+class Polynomial(Stored):
     """A polynomial in α. Call it with a step to get its value.
 
     Attributes
@@ -88,7 +89,7 @@ class Polynomial:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Polynomials:
+class Polynomials(Stored):
     """The bounds for every constant step α ≥ ½ at once.
 
     Attributes

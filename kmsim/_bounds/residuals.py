@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from ..iterations.measures import DISTANCE, MEASURES, RESIDUAL, Measure
 from ..iterations.rule import Scheme, rule_of
 from . import paths
 from .assumptions import ENTRIES, Assumptions, sequences_of
-from .model import Feasible, Model, model_of
+from .model import NOT_COMPUTED, Model, Solved, model_of
 from .paths import Overflow, Wanted
 from .table import tabulate
 
@@ -24,25 +23,8 @@ _SAME_BOUND = 1e-9  # relative; of bounds this close to the best, the earliest i
 _WITHOUT_TABLE = {RESIDUAL: Wanted.RESIDUALS, DISTANCE: Wanted.TO_FIXED_POINT}
 
 
-class Computed(NamedTuple):
-    """The bounds at 0..n, and the horizon up to which they are quick to compute."""
-
-    values: Array
-    quick: int
-    feasible: Feasible | None = None
-
-    def remarks(self, n: int) -> tuple[str, ...]:
-        """What a user must be told of the bounds up to n."""
-        if self.feasible is None or n < self.feasible.since:
-            return ()
-        _, plans, since = self.feasible
-        return (
-            f"from n = {since} on the bounds use {plans}, since the optimal plans would take too "
-            "long. They hold, and the optimal plans may give a little less",
-        )
-
-
-Solver = Callable[[Model, int, Measure], Computed]
+# The worst case of a measure at 0..n, and how it was solved.
+Solver = Callable[[Model, int, Measure], tuple[Array, Solved]]
 
 
 def needs_no_table(model: Model, n: int, measure: Measure) -> bool:
@@ -50,27 +32,29 @@ def needs_no_table(model: Model, n: int, measure: Measure) -> bool:
     return paths.needs_no_table(model, n, _WITHOUT_TABLE.get(measure, Wanted.TABLE))
 
 
-def in_any_norm(model: Model, n: int, measure: Measure) -> Computed:
+def in_any_norm(model: Model, n: int, measure: Measure) -> tuple[Array, Solved]:
     """The `Solver` of normed spaces."""
     if measure not in _WITHOUT_TABLE:
-        return Computed(tabulate(model, n).curve(measure), _TABLE_HORIZON)
-    solved, quick = paths.solve(model, n, _WITHOUT_TABLE[measure])
-    if isinstance(solved, Feasible):
-        return Computed(solved.residuals, quick, solved)
-    values = solved.residuals if measure is RESIDUAL else solved.to_fixed_point
-    return Computed(values, quick)
+        return tabulate(model, n).curve(measure), quick_up_to(_TABLE_HORIZON)
+    solved = paths.solve(model, n, _WITHOUT_TABLE[measure])
+    return solved.residuals if measure is RESIDUAL else solved.to_fixed_point, solved
 
 
-def _announced(computed: Computed, n: int) -> Array:
+def quick_up_to(n: int) -> Solved:
+    """For values that come from none of the paths."""
+    return Solved(NOT_COMPUTED, NOT_COMPUTED, NOT_COMPUTED, nested=False, quick=n)
+
+
+def _announced(values: Array, solved: Solved, n: int) -> Array:
     """The bounds up to n, with a notice for each remark on them."""
-    for remark in computed.remarks(n):
+    for remark in solved.remarks(n):
         notify(remark)
-    return computed.values[: n + 1]
+    return values[: n + 1]
 
 
 def curve_of(model: Model, n: int, measure: Measure) -> Array:
     """The measure's worst case at x⁰..xⁿ, in any norm."""
-    return _announced(in_any_norm(model, n, measure), n)
+    return _announced(*in_any_norm(model, n, measure), n)
 
 
 def residuals_under(scheme: Scheme, n: int, assumed: Assumptions) -> Array:
@@ -106,17 +90,17 @@ def search(
             end, why = defined, "its last step"
         n = int(min(n, end))
         try:
-            computed = solver(model, n, measure)
+            values, solved = solver(model, n, measure)
         except Overflow as error:
             if error.n == 0:
                 raise
             end, why = error.n - 1, "after which its worst case overflows"
             continue
-        if len(met := meeting(goal, computed.values, measure)):
-            return _announced(computed, met[0]), ""
-        last = int(min(end, computed.quick if limit is None else limit))
+        if len(met := meeting(goal, values, measure)):
+            return _announced(values, solved, met[0]), ""
+        last = int(min(end, solved.quick if limit is None else limit))
         if n >= last:
-            curve = _announced(computed, n)
+            curve = _announced(values, solved, n)
             return curve, why if n == end else LIMITED
         n = last if 3 * n > last else 2 * n  # a last turn of little gain would double the time
 

@@ -25,7 +25,7 @@ import numpy as np
 from .._support.base import Array
 from .._support.jit import index, inner_kernel, kernel, signed
 from .._support.progress import progress
-from .model import LARGEST, NOT_COMPUTED, ONE_MAP, OPTIMAL_UP_TO, Feasible, Model, Solved
+from .model import LARGEST, NOT_COMPUTED, ONE_MAP, OPTIMAL_UP_TO, Model, Solved
 from .nesting import ROUNDING, crosses
 from .pricing import Pricing, anchor_price, price
 
@@ -467,7 +467,7 @@ def _first_stencil(from_start: Array, depth: int, width: int) -> _Stencil:
     return _Stencil(costs, np.empty(len(from_start)), np.ones(width + 1), np.ones(width + 1))
 
 
-def sweep_rows(model: Model, n: int, keep_table: bool) -> Solved | Feasible | None:
+def sweep_rows(model: Model, n: int, keep_table: bool) -> Solved | None:
     """The bounds, or None if the nested plan proves not to be optimal.
 
     With noise, R alone at a long horizon keeps the nested plan even then, and says so.
@@ -495,7 +495,7 @@ def sweep_rows(model: Model, n: int, keep_table: bool) -> Solved | Feasible | No
     R = np.zeros(size)
     d = np.zeros((size, size) if keep_table else (0, 0))
     columns_begun = 0
-    feasible = None
+    crossed_at = 0
     work_exponent = 1.5 if in_band else 1
     with progress("bounds", size**work_exponent) as report:
         for batch in _batches(widths, depth):
@@ -507,19 +507,19 @@ def sweep_rows(model: Model, n: int, keep_table: bool) -> Solved | Feasible | No
 
             window = _window(steps, depth, batch.first, min(size, columns_begun) + 1)
             # The paper proves the nested plan optimal for its own case.
-            check_nesting = not model.classical and feasible is None
+            check_nesting = not model.classical and not crossed_at
             crossing, out_of_range = _solve_batch(
                 batch, window, given, stencil, R, d, check_nesting
             )
             if crossing and not any_plan_serves:
                 return None
             if crossing:
-                feasible = Feasible(R, "the nested plans", since=crossing)
+                crossed_at = crossing
             if out_of_range:
                 break
             report(batch.last**work_exponent)
-    if feasible is not None:
-        return feasible
+    if crossed_at:
+        return Solved(NOT_COMPUTED, R, NOT_COMPUTED, False, "the nested plans", since=crossed_at)
     _mirror(d)
     to_fixed_point = NOT_COMPUTED if model.fixed_point is None else r
     return Solved(d if keep_table else NOT_COMPUTED, R, to_fixed_point, nested=True)

@@ -10,7 +10,7 @@ from .._transport import exact as rational
 from .._transport.plans import Solution
 from ..iterations.measures import DISTANCE, RESIDUAL, Measure
 from . import paths
-from .model import Model, Solved
+from .model import Model
 from .space import Combination, Space
 
 
@@ -101,8 +101,7 @@ class Table:
 
 
 def tabulate(model: Model, n: int) -> Table:
-    solved, _ = paths.solve(model, n, paths.Wanted.TABLE)
-    assert isinstance(solved, Solved)
-    d, R, r, nested = solved
-    to_fixed_point = None if model.fixed_point is None else frozen(r)
-    return Table(model, nested, frozen(d), frozen(R), to_fixed_point)
+    solved = paths.solve(model, n, paths.Wanted.TABLE)
+    d, R = frozen(solved.distances), frozen(solved.residuals)
+    r = None if model.fixed_point is None else frozen(solved.to_fixed_point)
+    return Table(model, solved.nested, d, R, r)

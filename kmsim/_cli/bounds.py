@@ -12,10 +12,9 @@ import kmsim
 from .._bounds.assumptions import GEOMETRIES
 from .._bounds.bounds import table_of
 from .._bounds.residuals import NotReached
-from .._geometries import geometry_of
-from .._geometries.any_norm import Curve
 from .._support.base import InputError
 from .._support.sheet import by_horizon, layout, listed
+from ..curve import from_zero
 from ..iterations.measures import MEASURES
 from ..iterations.rule import Scheme
 from ..question import Question, curve_until, marked_curve
@@ -86,7 +85,7 @@ def bounds(
     if n is None:
         raise InputError("give a horizon with -n, or a tolerance with --until")
 
-    with_table = distances or (n <= _PRINTED_TABLE and geometry_of(question).attains_all)
+    with_table = distances or (n <= _PRINTED_TABLE and question.geometry == "linf")
     asked = {"n": n} | flags.data(exact)
     data: list[dict[str, Any]] = [
         {"scheme": scheme.name} | asked | _answer(question, scheme, n, exact, with_table)
@@ -94,8 +93,8 @@ def bounds(
     ]
     names = labels(scheme.name for scheme in chosen)
     curves = {
-        name: Curve(item[measure.key], of_any_norm=item.get("of_any_norm"))
-        for name, item in zip(names, data, strict=True)
+        name: from_zero(item[measure.key], question, scheme, item.get("of_any_norm"))
+        for name, scheme, item in zip(names, chosen, data, strict=True)
     }
     sheet = by_horizon(marked_columns(curves))
     paragraphs = [f"{_heading(flags)}\n{sheet.text()}"]

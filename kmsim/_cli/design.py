@@ -11,9 +11,9 @@ import kmsim
 
 from .._design.optimize import in_brief
 from .._files.decoding import VERSION
-from .._geometries.any_norm import Curve
 from .._support.notices import muted
 from .._support.sheet import by_horizon, layout, sheet_of
+from ..curve import from_zero
 from ..iterations.measures import MEASURES
 from ..question import marked_curve
 from .flags import Flags, asks
@@ -62,7 +62,7 @@ def design(
     best = in_brief(question.optimize(family, n, seconds=seconds, mode=mode))
     in_a_hurry = seconds is not None or best.interrupted
     if in_a_hurry and best.accuracy and not plot:  # each earlier value would take a solve
-        curve = Curve(np.array([*[None] * n, best.value]))
+        curve = from_zero(np.array([*[None] * n, best.value]), question, best.scheme)
     else:
         with muted():  # its marks say where the bound of any norm stands in
             curve = marked_curve(question, best.scheme, n)

@@ -10,7 +10,7 @@ from typer import Option
 import kmsim
 
 from .._bounds.assumptions import setting_of
-from .._hilbert.curves import COLUMNS, worst_cases_under
+from .._geometries.side_by_side import COLUMNS
 from .._hilbert.enclosure import LIMIT
 from .._support.base import InputError
 from .._support.sheet import Sheet, sheet_of
@@ -84,7 +84,7 @@ def hilbert(
         if len(chosen) > 1:
             raise InputError("a certificate is about one scheme, so give only one")
         question.certify(chosen[0], n, certificate)
-    cases = [worst_cases_under(scheme, n, question, limit) for scheme in chosen]
+    cases = [question.worst_cases(scheme, n, limit=limit) for scheme in chosen]
 
     setting = setting_of(question)
     length = flags.spelled(setting)

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from functools import partial
-from operator import or_
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,6 @@ from .._bounds.assumptions import as_data
 from .._files.decoding import VERSION
 from .._files.paths import shown
 from .._files.writing import destination, write_csv
-from .._geometries.any_norm import Curve
 from .._support.base import InputError, printable
 from .._support.console import legible
 from .._support.notices import recorded
@@ -24,6 +22,7 @@ from .._support.numbers import text_of
 from .._support.sheet import by_horizon, sheet_of
 from ..answer import Answer
 from ..comparison.report import Report
+from ..curve import Curve, from_zero
 from ..plots._style import format_of, new_axes
 from ..plots._text import set_title
 
@@ -66,16 +65,14 @@ class Output:
 
             matplotlib.use("agg")
             plots.save(draw(), self.plot)
+        results = [data] if isinstance(data, dict) else data
         if self.proofs:
             text = "\n\n".join(self.proofs if self.only_proofs else [text, *self.proofs])
-            proved = [{"proof": proof} for proof in self.proofs]
-            data = data | proved[0] if isinstance(data, dict) else [*map(or_, data, proved)]
+            pairs = zip(results, self.proofs, strict=True)
+            results = [result | {"proof": proof} for result, proof in pairs]
         if self.as_json:
-            stamp: dict[str, Any] = {"version": VERSION}
-            if notices := recorded():  # a reader of the JSON may not see stderr
-                stamp["notices"] = notices
-            data = stamp | data if isinstance(data, dict) else [stamp | item for item in data]
-            text = json.dumps(data, default=_plain)
+            results = [_stamp() | result for result in results]
+            text = json.dumps(results[0] if isinstance(data, dict) else results, default=_plain)
         print(legible(printable(text)))
 
     def deliver_reports(
@@ -106,7 +103,7 @@ def _draw(named: dict[str, Report], single: bool, title: str, style: dict[str, A
     for name, report in named.items():
         bounds = report.fixed_point_bounds if of_distance else report.residual_bounds
         assert bounds is not None
-        limits[name] = Curve(bounds, of_any_norm=report.of_any_norm)
+        limits[name] = from_zero(bounds, report.question, report.run.scheme, report.of_any_norm)
         measured[name] = report.to_fixed_point if of_distance else report.run.residuals
     if single and report.distances is not None:
         first, *others = new_axes(3)
@@ -115,6 +112,12 @@ def _draw(named: dict[str, Report], single: bool, title: str, style: dict[str, A
     ax = plots.rates(limits, measured, **style)
     set_title(ax, shown(title))
     return ax
+
+
+def _stamp() -> dict[str, Any]:
+    """What opens each result in JSON. Its reader may not see the notices on stderr."""
+    notices = recorded()
+    return {"version": VERSION, "notices": notices} if notices else {"version": VERSION}
 
 
 def _plain(value: Any) -> Any:

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from .. import maps
+from .._shortcuts import worst_mdp
 from .._support.base import Array, InputError, choice, finite_array
 from .._support.formula import Formula
 from .._support.norms import check_norm
 from ..iterations.problem import Problem
 from ..iterations.rule import Scheme
 from ..iterations.words import split
-from ..maps._worst_mdp import worst_mdp
 from .words import users_object
 
 

@@ -10,13 +10,9 @@ from typer import Option
 import kmsim
 
 from .._bounds.assumptions import as_data
-from .._geometries import geometry_of
 from .._support.base import InputError
 from .._support.sheet import by_horizon
-from ..construction.case import SchemeCase
-from ..construction.dimension.worst import slowest_in_dimension
-from ..iterations.measures import MEASURES
-from ..iterations.runner import run_on
+from .._views import dimension_view
 from .flags import Flags, asks
 from .options import (
     Anchor,
@@ -49,8 +45,9 @@ def _in_dimension(
     style: dict[str, Any],
 ) -> None:
     """Show the slowest run found. That it may fall short of R(n) is a result, and no failure."""
-    worst = slowest_in_dimension(scheme, n, dimension, question)
-    run = run_on(worst.problem, scheme, n)
+    answer = question.worst(scheme, n, dimension=dimension)
+    worst = dimension_view(answer)
+    run = answer.run
     assert run.points is not None
     assert run.images is not None
     limits = question.curve(scheme, n)
@@ -149,13 +146,13 @@ def tight(
         _in_dimension(output, chosen, n, dimension, question, style)
         return
 
+    answer = question.worst(chosen, n, full=full)
     if explain:
-        output = output.explaining([question.worst(chosen, n)], latex, whole)
+        output = output.explaining([answer], latex, whole)
     if certificate:
         question.certify(chosen, n, certificate)
-    problem = geometry_of(question).witness(SchemeCase(chosen, n, question), full)
-    fixed_point = problem.fixed_point if MEASURES[question.measure].needs_fixed_point else None
-    report = question.check(run_on(problem, chosen, n), fixed_point=fixed_point)
+    report = question.check(answer)
+    problem = answer.problem
     space = "ℓ∞" if problem.norm == math.inf else "Euclidean space"
     title = f"Extremal map in {space}, of dimension {problem.x0.size}"
     output.deliver_reports([report], True, title, measure=question.measure, **style)

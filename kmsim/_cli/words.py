@@ -7,11 +7,11 @@ from contextlib import redirect_stdout
 from typing import Any
 
 from .._files.paths import expanded
+from .._files.schemes import fetch
 from .._support.base import InputError, choice
 from ..iterations.rule import WITH_ANCHOR, Scheme, rule_of
 from ..iterations.traced import trace
 from ..iterations.words import from_word
-from .sources import fetch
 
 
 def users_object(word: str, kind: type, noun: str) -> tuple[Any, dict[str, Any]] | None:

@@ -13,9 +13,9 @@ import numpy as np
 
 from .._support.base import Array, InputError
 from .._support.memory import require_memory
-from ..iterations.families import Halpern, krasnoselskii
+from ..iterations.families import Halpern, halpern, krasnoselskii
 from ..iterations.general import mann
-from ..iterations.rule import Scheme, rule_of
+from ..iterations.rule import Scheme, made_by, rule_of
 from ..iterations.steps import Steps
 
 DECIMALS = 14  # kept in a result, so that it can be written down and used in exact arithmetic
@@ -31,7 +31,8 @@ class Rows(NamedTuple):
 
 def halpern_scheme(steps: Any) -> Scheme:
     """`halpern`, without its notice on steps that tend to 0. Large errors make those the best."""
-    return Scheme(Halpern(Steps(steps)), "halpern")
+    checked = Steps(steps)
+    return Scheme(Halpern(checked), "halpern", made_by(halpern, checked))
 
 
 def _halpern_rows(angles: Array, n: int) -> Rows:

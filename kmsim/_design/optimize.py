@@ -8,14 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._bounds.assumptions import GEOMETRIES, Assumptions, listed, phrases
-from .._geometries import geometry_of
+from .._geometries import geometry_named, geometry_of
 from .._support.base import Array, InputError, choice, frozen, whole
 from .._support.console import printed
 from .._support.memory import require_memory
 from .._support.notices import notify
 from .._support.numbers import positive
+from .._support.pickles import Stored
 from .._support.sheet import Sheet, Tabular
-from ..answer import ATTAINED
+from ..answer import Answer, Kind
 from ..construction.case import SchemeCase
 from ..iterations.measures import MEASURES
 from ..iterations.rule import Scheme, rule_of
@@ -37,7 +38,7 @@ _ON_THE_FLOOR = 1e-6  # relative: the accuracy of the Hilbert solver
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Design(Tabular):
+class Design(Stored, Tabular):
     """The outcome of `Question.optimize` or `optimize`.
 
     Attributes
@@ -125,16 +126,9 @@ class Design(Tabular):
 
 def in_brief(design: Design) -> Design:
     """With the bare status that programs expect of `kmsim.optimize`. `claim` has the rest."""
-    return replace(design, status=PROVED) if design.status.startswith(PROVED) else design
-
-
-class _Candidate(NamedTuple):
-    """A scheme with its worst case, computed afresh. `standing` is as an answer's status."""
-
-    scheme: Scheme
-    value: float
-    accuracy: float
-    standing: str
+    return (
+        design if design.status in (LOCAL_OPTIMUM, BEST_FOUND) else replace(design, status=PROVED)
+    )
 
 
 class _Outcome(NamedTuple):
@@ -145,19 +139,17 @@ class _Outcome(NamedTuple):
     interrupted: bool = False
 
 
-def _assessed(scheme: Scheme, n: int, guide: Guide) -> _Candidate:
-    case = SchemeCase(scheme, n, guide.question)
-    if not guide.geometry.sharpens(guide.model):
-        return _Candidate(scheme, case.bound, 0.0, guide.geometry.standing(case))
-    answer = guide.geometry.worst(case)
-    return _Candidate(scheme, answer.value, answer.accuracy, answer.status)
+def _assessed(scheme: Scheme, n: int, guide: Guide) -> Answer:
+    """Its worst case, computed afresh. `_design` says so if it is only that of any norm."""
+    geometry = guide.geometry if guide.geometry.sharpens(guide.model) else geometry_named("linf")
+    return geometry.worst(SchemeCase(scheme, n, guide.question))
 
 
-def _least(*candidates: _Candidate | None) -> _Candidate:
+def _least(*candidates: Answer | None) -> Answer:
     return min(filter(None, candidates), key=lambda candidate: candidate.value)
 
 
-def _design(best: _Candidate, n: int, outcome: _Outcome, guide: Guide, **more: Any) -> Design:
+def _design(best: Answer, scheme: Scheme, outcome: _Outcome, guide: Guide, **more: Any) -> Design:
     question = guide.question
     status, among, interrupted = outcome
     claim = f"{status} among {among}, in {GEOMETRIES[question.geometry]}"
@@ -165,17 +157,17 @@ def _design(best: _Candidate, n: int, outcome: _Outcome, guide: Guide, **more: A
         status = claim
     if interrupted:
         claim += ", when Ctrl-C ended the search"
-    if not best.standing.startswith(ATTAINED):
-        claim += f"; the value is {best.standing}"
+    if best.kind is not Kind.ATTAINED:
+        claim += f"; the value is {best.status}"
     if remark := guide.geometry.remark(guide.model):
         notify(remark)
         claim += ", that of any norm"
     return Design(
-        best.scheme,
-        n,
+        scheme,
+        best.n,
         best.value,
         status=status,
-        question=listed(question, n),
+        question=listed(question, best.n),
         claim=claim,
         accuracy=best.accuracy,
         interrupted=interrupted,
@@ -184,8 +176,8 @@ def _design(best: _Candidate, n: int, outcome: _Outcome, guide: Guide, **more: A
 
 
 def _until_stopped(
-    searching: Callable[[], bool], assess: Callable[[], _Candidate], among: str, guide: Guide
-) -> tuple[_Candidate, _Outcome]:
+    searching: Callable[[], bool], assess: Callable[[], Answer], among: str, guide: Guide
+) -> tuple[Answer, _Outcome]:
     """Run a search, which says whether it settled, and `assess` the best however it ends."""
     try:
         with guide.showing_time():
@@ -203,17 +195,19 @@ def _of_own_family(function: Callable[..., Scheme], n: int, start: Any, guide: G
     first = _assessed(family.start.scheme, n, guide)
     guide.begin_from(family.start)
 
-    def assess() -> _Candidate:
+    def assess() -> Answer:
         return first if guide.best is family.start else _assessed(guide.best.scheme, n, guide)
 
     searching = partial(search_parameters, family, n, guide)
     found, outcome = _until_stopped(searching, assess, "the family's parameters", guide)
     best = _least(first, found)
     member = family.start if best is first else guide.best
-    return _design(best, n, outcome, guide, steps=None, parameters=family.parameters(member.vector))
+    return _design(
+        best, member.scheme, outcome, guide, steps=None, parameters=family.parameters(member.vector)
+    )
 
 
-def _by_formula(name: str, n: int, guide: Guide) -> tuple[_Candidate, _Outcome] | None:
+def _by_formula(name: str, n: int, guide: Guide) -> tuple[Answer, _Outcome] | None:
     """The best of the family, where a theorem gives it. Both theorems are about schemes on N."""
     question, floor = guide.question, guide.geometry.floor
     if name == "km" or question.averaged != 1:
@@ -252,8 +246,8 @@ def _require_horizon(name: str, n: int, guide: Guide) -> None:
 
 
 def _by_search(
-    name: str, n: int, mode: str, first: _Candidate | None, guide: Guide
-) -> tuple[_Candidate, _Outcome]:
+    name: str, n: int, mode: str, first: Answer | None, guide: Guide
+) -> tuple[Answer, _Outcome]:
     family = FAMILIES[name]
     start = None if first is None else rule_of(first.scheme).matrix(n)
     guide.begin_from(first_guess(name, n, guide.model) if start is None else start)
@@ -263,7 +257,7 @@ def _by_search(
         guide.begin_from(found.weights)
         return found.settled
 
-    def assess() -> _Candidate:
+    def assess() -> Answer:
         if first and guide.best is start:
             return first
         return _assessed(family.scheme(guide.best), n, guide)
@@ -282,9 +276,9 @@ def _of_named_family(name: str, n: int, mode: str, start: Any, guide: Guide) -> 
     found, outcome = known or _by_search(name, n, mode, first, guide)
 
     best = _least(found, first)
+    assert best.scheme is not None
     steps = None if name == "mann" else frozen(steps_of(best.scheme, n))
-    best = best._replace(scheme=best.scheme.named(f"best {name}"))
-    return _design(best, n, outcome, guide, steps=steps)
+    return _design(best, best.scheme.named(f"best {name}"), outcome, guide, steps=steps)
 
 
 def best_scheme(

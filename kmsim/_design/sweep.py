@@ -25,6 +25,7 @@ from .._support.console import printed
 from .._support.jit import CORES
 from .._support.memory import available, require_memory
 from .._support.notices import notify
+from .._support.pickles import Stored
 from .._support.progress import progress, stop_when
 from .._support.sheet import Sheet, Tabular
 from ..construction.case import SchemeCase
@@ -39,7 +40,7 @@ _BYTES_PER_LISTED_ERROR = 300  # as a Python number in two dicts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep(Tabular):
+class Sweep(Stored, Tabular):
     """The worst case at one horizon, over a grid.
 
     Attributes

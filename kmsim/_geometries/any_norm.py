@@ -1,46 +1,28 @@
 """All normed spaces at once. ℓ∞ is the worst of them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
+
+import numpy as np
 
 from .._bounds.assumptions import Assumptions
 from .._bounds.model import Model
 from .._bounds.residuals import curve_of, not_reached, search
 from .._proofs.any_norm import proof_in_any_norm
-from .._proofs.attained import by_the_extremal_map, without_map
-from .._proofs.document import Document
+from .._proofs.attained import by_the_answers_map, by_the_extremal_map, without_map
 from .._support.base import Array
 from .._support.norms import Norm
-from ..answer import ATTAINED, Answer
+from ..answer import Answer, Kind, answer_to, refusing
 from ..construction.affine import floors
+from ..construction.affine.worst import shift_problem
 from ..construction.case import ATTAINABLE, Case, SchemeCase
+from ..curve import Curve, from_zero
 from ..iterations.measures import Measure
+from ..iterations.problem import Problem
 from ..iterations.rule import Scheme
 from .floor import Floor
-
-
-class Curve(NamedTuple):
-    """The worst case at 0..n, how much more each may be, and what a user must be told of them.
-
-    `of_any_norm` marks the values that are only the bound of any norm, if there are some.
-    """
-
-    values: Array
-    doubts: Array | float = 0.0
-    remarks: tuple[str, ...] = ()
-    of_any_norm: Array | None = None
-
-
-def answer_to(
-    case: Case,
-    value: float,
-    status: str,
-    build: Callable[[], Any],
-    prove: Callable[[bool], Document],
-    accuracy: float = 0.0,
-) -> Answer:
-    return Answer(value, case.question, case.n, accuracy, case, case.words, status, build, prove)
 
 
 class AnyNorm:
@@ -64,23 +46,31 @@ class AnyNorm:
     floor = Floor(
         floors.in_l1,
         floors.shift_of_l1,
-        "a lower bound, which the best method may not reach",
+        Kind.LOWER_BOUND,
+        "{}, which the best method may not reach",
     )
 
     def require_norm(self, norm: Norm) -> None:
         """Raise if a run in this norm is not one of this geometry."""
 
     def curve(
-        self, case: SchemeCase, first: Array | None = None, any_norm: Array | None = None
+        self,
+        case: SchemeCase,
+        first: Array | None = None,
+        any_norm: Array | None = None,
+        known: Answer | None = None,
     ) -> Curve:
         """The worst case at 0..n.
 
-        The horizons `first` matter most, if not all can be had. `any_norm` is the curve of all
-        normed spaces, if the caller has it already.
+        The horizons `first` matter most, if not all can be had. A caller who has them already
+        gives `any_norm`, the curve of all normed spaces, or `known`, the answer at n.
         """
         if any_norm is not None:
-            return Curve(any_norm)
-        return Curve(case.curve(), remarks=case.computed.remarks(case.n))
+            return from_zero(any_norm, case.question, case.scheme)
+        values, solved = case.computed
+        lower = values if case.model.within(ATTAINABLE) else np.zeros(len(values))
+        curve = from_zero(values, case.question, case.scheme)
+        return replace(curve, lower=lower, notes=solved.remarks(case.n))
 
     def until(self, scheme: Scheme, goal: float, question: Assumptions, limit: int | None) -> Array:
         """Bounds from n = 0 to the first n at which the worst case meets the goal."""
@@ -89,14 +79,20 @@ class AnyNorm:
             raise not_reached(scheme, goal, question, curve, why)
         return curve
 
-    def worst(self, case: Case) -> Answer:
-        value, status = case.bound, self.standing(case)
-        if status == ATTAINED:
-            closing = partial(by_the_extremal_map, case)
-        else:
-            closing = partial(without_map, status)
-        prove = partial(proof_in_any_norm, case, value, closing)
-        return answer_to(case, value, status, case.extremal, prove)
+    def worst(self, case: Case, full: bool = False) -> Answer:
+        """With `full`, its map has a coordinate for every pair."""
+        if not case.model.within(ATTAINABLE):
+            return upper_bound(case, case.extremal)
+        prove = partial(proof_in_any_norm, case, case.bound, partial(by_the_extremal_map, case))
+        options: dict[str, Any] = {"full": True} if full else {}
+        return answer_to(case, case.bound, partial(case.extremal, full), prove, **options)
+
+    def affine_gain(self, q: Array) -> float:
+        """The largest ‖q(A) x‖ for ‖A‖ ≤ 1 and ‖x‖ ≤ 1, from the coefficients of q."""
+        return float(np.abs(q).sum())
+
+    def worst_affine(self, model: Model, n: int, measure: Measure) -> Problem:
+        return shift_problem(model, n, measure)
 
     def sharpens(self, model: Model) -> bool:
         """Whether it has values of its own for such models, or only the bounds of any norm."""
@@ -119,17 +115,21 @@ class AnyNorm:
         """The relative error of that value. Here it is that of some hundred roundings."""
         return 1e-13
 
-    def witness(self, case: Case, full: bool = False) -> Any:
-        """The map of `worst` alone. With `full` it has a coordinate for every pair."""
-        return case.extremal(full)
 
-    def standing(self, case: Case) -> str:
-        """That of the bound in any norm."""
-        if case.model.within(ATTAINABLE):
-            return ATTAINED
-        if case.model.noise is None:
-            return "an upper bound"
-        standing = f"an upper bound on the expected {case.measure.name}"
-        if case.feasible is None:
-            return standing
-        return f"{standing}, by {case.feasible.plans}, which are feasible but may not be optimal"
+def attained_on(problem: Problem, case: SchemeCase) -> Answer:
+    """The worst case in any norm, with a map that is known to attain it."""
+    prove = partial(proof_in_any_norm, case, case.bound, partial(by_the_answers_map, Kind.ATTAINED))
+    return answer_to(case, case.bound, lambda: problem, prove, found=problem)
+
+
+def upper_bound(case: Case, build: Callable[[], Any] | None = None, reason: str = "") -> Answer:
+    """The bound of any norm, where no map is known to attain it. `build` refuses."""
+    wording = "{}" if case.model.noise is None else f"{{}} on the expected {case.measure.name}"
+    if case.plans:
+        wording += f", by {case.plans}, which are feasible but may not be optimal"
+    if reason:
+        wording += f": that of any norm, since {reason}"
+    status = Kind.UPPER_BOUND.within(wording)
+    build = build or refusing(f"no worst map is known: the value is {status}")
+    prove = partial(proof_in_any_norm, case, case.bound, partial(without_map, status))
+    return answer_to(case, case.bound, build, prove, Kind.UPPER_BOUND, wording)

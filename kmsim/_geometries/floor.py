@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +10,16 @@ from .._bounds.assumptions import Assumptions, departures, in_words, phrases
 from .._bounds.paths import require_finite
 from .._support.base import Array, InputError
 from .._support.memory import require_memory
-from ..answer import Answer
+from .._support.pickles import Recipe
+from ..answer import Answer, Evidence, Kind, refusing
 from ..iterations.measures import RESIDUAL
 from ..iterations.problem import Problem, for_averaged
 
 _ALLOWED_FOR = {"geometry", "radius", "lipschitz", "averaged"}
+_NO_PROOF = (
+    "a floor is about all methods, so it has no proof of one method's bound to write out. "
+    "docs/design.md says why it holds"
+)
 
 
 class Floor(NamedTuple):
@@ -27,15 +31,16 @@ class Floor(NamedTuple):
         From n and L to the floors of N at 0..n, for the radius 1.
     shift
         From n, L and the radius to a map N on which no method does better.
-    status
-        That of an answer.
+    kind, wording
+        Those of an answer.
     halpern_steps
         From n and L to steps on N that attain it, if any do.
     """
 
     formula: Callable[[int, float], Array]
     shift: Callable[[int, float, float], Problem]
-    status: str
+    kind: Kind
+    wording: str
     halpern_steps: Callable[[int, float], Array] | None = None
 
     def _causes(self, question: Assumptions) -> list[str]:
@@ -64,12 +69,21 @@ class Floor(NamedTuple):
     def answer(self, question: Assumptions, n: int) -> Answer:
         value = float(self.curve(question, n)[n])
         words = f"the floor of the {RESIDUAL.name} of all methods at n = {n}, {in_words(question)}"
-        constants = map(float, (question.lipschitz, question.radius, question.averaged))
-        build = partial(_resisting, self.shift, n, *constants)
-        return Answer(value, question, n, 0.0, None, words, self.status, build)
-
-
-def _resisting(
-    shift: Callable[[int, float, float], Problem], n: int, L: float, radius: float, theta: float
-) -> Problem:
-    return for_averaged(shift(n, L, radius), theta)
+        L, radius, theta = map(float, (question.lipschitz, question.radius, question.averaged))
+        evidence = Evidence(
+            None, lambda: for_averaged(self.shift(n, L, radius), theta), refusing(_NO_PROOF)
+        )
+        return Answer(
+            value=value,
+            question=question,
+            n=n,
+            accuracy=0.0,
+            kind=self.kind,
+            lower=value,
+            upper=value if self.kind is Kind.ATTAINED else math.inf,
+            scheme=None,
+            _words=words,
+            _wording=self.wording,
+            _asked=Recipe("Question.floor", (question, n), {}),
+            _given=evidence,
+        )

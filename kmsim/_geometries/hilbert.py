@@ -1,35 +1,31 @@
 """Hilbert space: a formula where one is proved, else a program, else the bound of any norm."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 
 from .._bounds.assumptions import Assumptions
 from .._bounds.model import Model
 from .._hilbert import derivative
-from .._hilbert.bound import solved
-from .._hilbert.closed_forms import best_halpern, closed_forms, same_in_every_space
-from .._hilbert.curves import budget, solve_at
-from .._hilbert.enclosure import LIMIT, SOLVABLE, Enclosure
-from .._hilbert.horizon import first_horizon
-from .._hilbert.witness import linear_witness
-from .._proofs.any_norm import proof_in_any_norm
-from .._proofs.attained import by_the_answers_map, without_map
-from .._proofs.hilbert import proof_in_hilbert_space
-from .._support.base import Array, InputError, frozen
+from .._hilbert.closed_forms import best_halpern_steps, same_in_every_space
+from .._hilbert.enclosure import LIMIT, SOLVABLE
+from .._support.base import Array, InputError
 from .._support.norms import Norm, norm_name
 from .._support.notices import notify
-from ..answer import ATTAINED, Answer, refuse
+from ..answer import Answer, Kind
 from ..construction.affine import floors
+from ..construction.affine.spectrum import worst_spectrum
+from ..construction.affine.worst import rotation_problem
 from ..construction.case import Case, SchemeCase
+from ..curve import Curve
 from ..iterations.measures import Measure
+from ..iterations.problem import Problem
 from ..iterations.rule import Scheme
-from .any_norm import AnyNorm, Curve, answer_to
+from .any_norm import AnyNorm, upper_bound
 from .floor import Floor
+from .horizon import first_horizon
+from .methods import answer_by_theorem, budget, by_program, by_theorem, curve_from
 
 
 def _unsolvable(model: Model) -> str:
@@ -47,19 +43,9 @@ def _affordable(model: Model, horizons: Sequence[int]) -> list[int]:
     return taken
 
 
-def _witness_of(known: Enclosure) -> Any:
-    """A map that needs no errors states errors of 0, so that a check takes its images as true."""
-    witness = known.problem
-    if known.case.model.errors is None or witness.errors is not None:
-        return witness
-    return replace(witness, errors=frozen(np.zeros((known.case.n + 1, witness.x0.size))))
-
-
-def _steps_on_the_floor(n: int, L: float) -> Array:
-    """βₖ = 1 − 1 / Σᵢ₌₀ᵏ L⁻²ⁱ."""
-    if L <= 1:
-        return best_halpern(n, L)[0]
-    return 1 - 1 / np.cumsum(L ** (-2.0 * np.arange(n + 1)))[1:]
+def _as_in_any_norm(case: Case, cause: str) -> Answer:
+    notify(f"{cause}, so this is the bound of any norm")
+    return upper_bound(case, reason=cause)
 
 
 class Hilbert(AnyNorm):
@@ -69,8 +55,9 @@ class Hilbert(AnyNorm):
     floor = Floor(
         floors.in_l2,
         floors.shift_of_l2,
-        f"exact: {ATTAINED} by the best method",
-        halpern_steps=_steps_on_the_floor,
+        Kind.ATTAINED,
+        "exact: {} by the best method",
+        halpern_steps=best_halpern_steps,
     )
 
     def require_norm(self, norm: Norm) -> None:
@@ -81,37 +68,36 @@ class Hilbert(AnyNorm):
             )
 
     def curve(
-        self, case: SchemeCase, first: Array | None = None, any_norm: Array | None = None
+        self,
+        case: SchemeCase,
+        first: Array | None = None,
+        any_norm: Array | None = None,
+        known: Answer | None = None,
     ) -> Curve:
         model, n = case.model, case.n
-        if same_in_every_space(model, case.measure):
-            return super().curve(case, first, any_norm)
         if not model.within(SOLVABLE):
             remark = f"{_unsolvable(model)}, so these are the bounds of any norm"
-            curve = super().curve(case, first, any_norm)
-            return curve._replace(
-                remarks=(remark, *curve.remarks), of_any_norm=np.ones(n + 1, bool)
-            )
+            bounds = super().curve(case, first, any_norm)
+            return replace(bounds, notes=(remark, *bounds.notes), of_any_norm=np.ones(n + 1, bool))
 
-        values = closed_forms(model, n, case.measure)
-        doubts = np.zeros(n + 1)
+        proved = by_theorem(case)
         urgent = [] if first is None else first[first <= LIMIT].tolist()
         by_urgency = dict.fromkeys([n, *urgent, *range(min(n, LIMIT))])
-        solvable = [k for k in by_urgency if k <= LIMIT and np.isnan(values[k])]
-        for k, found in solve_at(case, _affordable(model, solvable)).items():
-            values[k], doubts[k] = found.value, found.accuracy
+        solvable = [k for k in by_urgency if k <= LIMIT and np.isnan(proved[k])]
+        curve = curve_from(case, proved, _affordable(model, solvable), known)
 
-        of_any_norm = np.isnan(values)
+        of_any_norm = np.isnan(curve.values)
         (left,) = of_any_norm.nonzero()
         if len(left) == 0:
-            return Curve(values, doubts)
-        values[left] = super().curve(case, first, any_norm).values[left]
+            return curve
+        curve.values[left] = curve.upper[left] = super().curve(case, first, any_norm).values[left]
+        curve.lower[left] = 0
         remark = (
             f"{len(left)} horizons from n = {left[0]} to {left[-1]} are beyond the Hilbert "
             "solver's reach for a whole curve, and have the bound of any norm. "
             f"`Question.worst` solves any one n up to {LIMIT}"
         )
-        return Curve(values, doubts, (remark,), of_any_norm)
+        return replace(curve, notes=(remark,), of_any_norm=of_any_norm)
 
     def until(self, scheme: Scheme, goal: float, question: Assumptions, limit: int | None) -> Array:
         case = SchemeCase(scheme, 0, question)
@@ -122,30 +108,22 @@ class Hilbert(AnyNorm):
             return super().until(scheme, goal, question, limit)
         return first_horizon(scheme, goal, question, limit)
 
-    def worst(self, case: Case) -> Answer:
-        model = case.model
-        if not model.within(SOLVABLE):
-            return self._as_in_any_norm(case, _unsolvable(model))
-        if isinstance(case, SchemeCase):
-            closing = partial(by_the_answers_map, ATTAINED)
-            if same_in_every_space(model, case.measure):
-                value = case.bound
-                prove = partial(proof_in_any_norm, case, value, closing)
-            else:
-                value = float(closed_forms(model, case.n, case.measure)[-1])
-                prove = partial(proof_in_hilbert_space, case, value, None, closing)
-            if not math.isnan(value):
-                return answer_to(case, value, ATTAINED, partial(linear_witness, case), prove)
+    def worst(self, case: Case, full: bool = False) -> Answer:
+        if full:
+            raise InputError("only the extremal map of ℓ∞ has a coordinate for every pair (--full)")
+        if not case.model.within(SOLVABLE):
+            return _as_in_any_norm(case, _unsolvable(case.model))
+        if isinstance(case, SchemeCase) and (answer := answer_by_theorem(case)):
+            return answer
         if case.n > LIMIT:
-            return self._as_in_any_norm(case, f"the Hilbert solver reaches only n = {LIMIT}")
+            return _as_in_any_norm(case, f"the Hilbert solver reaches only n = {LIMIT}")
+        return by_program(case)
 
-        known, _ = solved(case)
-        accuracy = abs(known.upper - known.lower)
-        status = f"{ATTAINED}, to within {accuracy:.0e}" if accuracy else ATTAINED
-        value = (known.lower + known.upper) / 2
-        closing = partial(by_the_answers_map, status)
-        prove = partial(proof_in_hilbert_space, case, value, known, closing)
-        return answer_to(case, value, status, partial(_witness_of, known), prove, accuracy)
+    def affine_gain(self, q: Array) -> float:
+        return worst_spectrum(q).worst
+
+    def worst_affine(self, model: Model, n: int, measure: Measure) -> Problem:
+        return rotation_problem(model, n, measure)
 
     def sharpens(self, model: Model) -> bool:
         return model.within(SOLVABLE)
@@ -167,17 +145,3 @@ class Hilbert(AnyNorm):
 
     def noise_of(self, model: Model) -> float:
         return derivative.NOISE if self.sharpens(model) else super().noise_of(model)
-
-    def witness(self, case: Case, full: bool = False) -> Any:
-        if full:
-            raise InputError("only the extremal map of ℓ∞ has a coordinate for every pair (--full)")
-        return self.worst(case).problem
-
-    def _as_in_any_norm(self, case: Case, cause: str) -> Answer:
-        notify(f"{cause}, so this is the bound of any norm")
-        standing = self.standing(case).replace(ATTAINED, "an upper bound")
-        status = f"{standing}: that of any norm, since {cause}"
-        no_map = partial(refuse, f"no worst map is known: the value is {status}")
-        value = case.bound
-        prove = partial(proof_in_any_norm, case, value, partial(without_map, status))
-        return answer_to(case, value, status, no_map, prove)

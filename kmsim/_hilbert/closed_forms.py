@@ -33,22 +33,21 @@ def _picard(steps: Array, L: float) -> Array:
     return _while((steps == 1) & (shares < _BLOWN_UP), shares)
 
 
-def best_halpern(n: int, L: float) -> tuple[Array, Array]:
-    """(β₁..βₙ, their shares), for 0 ≤ L ≤ 1. Lieder proved them for L = 1, Park and Ryu for L < 1.
-
-    βₖ = 1 − 1 / Σᵢ₌₀ᵏ L⁻²ⁱ,    share(k) = 1 / Σᵢ₌₀ᵏ L⁻ⁱ.
-    """
-    powers = L ** np.arange(n + 1.0)  # both sums are scaled by these, so that they cannot overflow
-    steps = 1 - powers**2 / np.cumsum(powers**2)
-    shares = powers / np.cumsum(powers)
-    return steps[1:], shares[1:]
+def best_halpern_steps(n: int, L: float) -> Array:
+    """βₖ = 1 − 1 / Σᵢ₌₀ᵏ L⁻²ⁱ, for k = 1..n. They are Lieder's for L = 1, and Park and Ryu's."""
+    if L > 1:
+        return 1 - 1 / np.cumsum(L ** (-2.0 * np.arange(n + 1)))[1:]
+    squares = (L ** np.arange(n + 1.0)) ** 2  # the sum is scaled by these, so it cannot overflow
+    return (1 - squares / np.cumsum(squares))[1:]
 
 
 def _halpern(steps: Array, L: float) -> Array:
+    """1 / Σᵢ₌₀ᵏ L⁻ⁱ, for the best steps and L ≤ 1."""
     if L > 1 or (steps[:1] == 1).all():
         return _picard(steps, L)
-    best, shares = best_halpern(len(steps), L)
-    fits = np.abs(steps - best) < _ROUNDING
+    powers = L ** np.arange(len(steps) + 1.0)
+    shares = (powers / np.cumsum(powers))[1:]
+    fits = np.abs(steps - best_halpern_steps(len(steps), L)) < _ROUNDING
     return _while(fits if L == 1 else fits & (shares > _ABOVE_ROUNDING), shares)
 
 

@@ -64,6 +64,15 @@ class Enclosure:
         return min(self.ceiling, self.proved)
 
     @property
+    def ends(self) -> tuple[float, float]:
+        """In order, since rounding may put the run a little above the proof."""
+        return min(self.lower, self.upper), max(self.lower, self.upper)
+
+    @property
+    def is_accurate(self) -> bool:
+        return abs(self.upper - self.lower) <= ACCURACY * self.lower
+
+    @property
     def method(self) -> str:
         """What gave the upper end, and what gave the lower."""
         above = self.solver if self.proved < self.ceiling else "normed-space bound"

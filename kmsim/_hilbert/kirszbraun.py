@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from .._support.base import Array, point_like
+from .._support.pickles import Stored
 
 
 def _minimise_on_simplex(vectors: Array, linear: Array) -> Array:
@@ -63,7 +64,7 @@ def _best_mixture(vectors: Array, linear: Array, first: int) -> Array:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Kirszbraun:
+class Kirszbraun(Stored):
     """An L-Lipschitz map of the whole space into the convex hull of `images`, plus `shift`."""
 
     points: Array

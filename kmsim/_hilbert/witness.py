@@ -9,6 +9,7 @@ import numpy as np
 
 from .._bounds.table import Table
 from .._support.base import Array, frozen, point_like
+from .._support.pickles import Stored
 from ..construction.affine.worst import rotation_under
 from ..construction.case import Case, Replay, SchemeCase
 from ..construction.placement import Extension, Placement, SelfMap, problem_of
@@ -63,7 +64,7 @@ def reached_on(witness: Any, case: Case) -> Reached:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _WithinBall:
+class _WithinBall(Stored):
     """A linear map after the projection on a ball, which bounds its range."""
 
     matrix: Array
@@ -82,7 +83,7 @@ def _problem(table: Table, N: SelfMap, starts: Array) -> Problem:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Translation:
+class _Translation(Stored):
     """On the line, a move by `stride` towards 0. From within half a stride, x goes to −x."""
 
     stride: float

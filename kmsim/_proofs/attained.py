@@ -99,7 +99,7 @@ def _in_numbers(case: Case, statement: Statement, bound: Rational) -> Document |
     if not statement.operators or 2 * len(statement.evaluations) > _MOST_POINTS:
         return None
     coordinates = case.coordinates()
-    placement = placed(coordinates.potentials(), coordinates)
+    placement = placed(coordinates.solve(), coordinates)
     names = coordinates.names(case.node_names, placement.has_fixed_point)
     points = _points(statement, placement)
     columns = [*statement.starts]

@@ -1,8 +1,8 @@
 """The proof of a bound in Hilbert space, in words."""
 
-from .._hilbert.bound import solved
 from .._hilbert.enclosure import ACCURACY, LIMIT, Enclosure
 from .._hilbert.proofs import short_proof
+from .._hilbert.solving import solved
 from .._support.base import InputError, SolverError
 from ..construction.case import Case
 from .any_norm import Closing, proof_in_any_norm
@@ -123,7 +123,7 @@ def _certificate(
 ) -> Certificate | None:
     """None if the triangle inequality is as sharp, and no short multipliers are found."""
     try:
-        known = known or solved(case)[0]
+        known = known or solved(case)
         short = short_proof(known)
         certificate = recognised(statement, short, known.upper)
         if certificate or _is_as_in_any_norm(case, value):

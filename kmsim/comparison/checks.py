@@ -9,6 +9,7 @@ from ..iterations.problem import Problem
 from ..iterations.rule import Scheme
 from ..iterations.runner import Run
 from ..iterations.steps import Step
+from ..iterations.words import scheme_of
 from .claims import compare_under
 from .logged import NO_SIZE, check_log
 from .problems import simulate_under
@@ -19,7 +20,7 @@ from .report import Report
 
 def simulate(
     problem: Problem,
-    scheme: Scheme,
+    scheme: Scheme | str,
     n: int,
     *,
     keep_points: bool = True,
@@ -55,7 +56,9 @@ def simulate(
     """
     overriding = set() if errors is None else {"errors"}
     question = ask(setting="radius", errors=errors)
-    return simulate_under(problem, scheme, n, question, overriding, keep_points, tolerance)
+    return simulate_under(
+        problem, scheme_of(scheme), n, question, overriding, keep_points, tolerance
+    )
 
 
 def compare(
@@ -116,7 +119,7 @@ def compare(
 def check(
     points: Any,
     images: Any,
-    scheme: Scheme,
+    scheme: Scheme | str,
     norm: Norm | str = 2,
     *,
     diameter: Number | None = None,
@@ -165,7 +168,7 @@ def check(
     return check_recording(
         points,
         images,
-        scheme,
+        scheme_of(scheme),
         question,
         norm=norm,
         anchor=anchor,
@@ -178,7 +181,7 @@ def check(
 
 def check_residuals(
     residuals: Any,
-    scheme: Scheme,
+    scheme: Scheme | str,
     *,
     diameter: Number | None = None,
     radius: Number | None = None,
@@ -225,12 +228,12 @@ def check_residuals(
     if size is None:
         raise InputError(NO_SIZE)
     question = ask(lipschitz, setting, errors, averaged=averaged, size=size)
-    return check_log(residuals, scheme, question, tolerance, rounding)
+    return check_log(residuals, scheme_of(scheme), question, tolerance, rounding)
 
 
 def replicate(
     problem: Problem,
-    scheme: Scheme,
+    scheme: Scheme | str,
     n: int,
     runs: int = 100,
     seed: int = 0,
@@ -276,4 +279,6 @@ def replicate(
     False
     """
     counts = whole(n), whole(runs, "the number of runs", 1), whole(seed, "the seed")
-    return replicate_under(problem, scheme, *counts, ask(setting="radius", measure=measure))
+    return replicate_under(
+        problem, scheme_of(scheme), *counts, ask(setting="radius", measure=measure)
+    )

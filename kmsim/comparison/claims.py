@@ -6,6 +6,7 @@ from .._bounds.assumptions import Assumptions, amended
 from .._support.base import Array, InputError, excerpt
 from .._support.labels import coordinates_of
 from .._support.norms import length
+from ..answer import Answer, is_among_all_maps
 from ..iterations.measures import MEASURES
 from ..iterations.runner import Run
 from .hypotheses import starts_of
@@ -45,6 +46,15 @@ def claim_about(
     if question.radius is None:
         raise InputError("the distance to a fixed point is bounded by a radius, not by a diameter")
     return Claim(question, None, doubt, point)
+
+
+def check_answer(answer: Answer, question: Assumptions, tolerance: Any, fixed_point: Any) -> Report:
+    """Hold the run on an answer's map to the question. The answer's program is not solved again."""
+    run = answer.run
+    if fixed_point is None and MEASURES[question.measure].needs_fixed_point:
+        fixed_point = answer.fixed_point
+    claim = claim_about(run, question, True, doubt_of(tolerance), fixed_point)
+    return judge(run, claim._replace(answer=answer if is_among_all_maps(answer) else None))
 
 
 def compare_under(

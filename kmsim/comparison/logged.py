@@ -8,7 +8,6 @@ import numpy as np
 
 from .._bounds.assumptions import Assumptions, setting_of
 from .._bounds.model import ONE_MAP, Model, model_of
-from .._geometries import geometry_of
 from .._support.base import (
     Array,
     InputError,
@@ -121,7 +120,7 @@ def _unchecked(question: Assumptions) -> str:
         f"the map is Lipschitz, that the {setting_of(question)} is right, or in which norm they "
         "were taken. "
     )
-    if geometry_of(question).attains_all:
+    if question.geometry == "linf":
         return note + "The bounds are those of any norm; the Euclidean ones may be smaller"
     return note + "They were taken to be Euclidean"
 
@@ -149,7 +148,7 @@ def check_log(
     ours = RELATIVE * bounds.values[0] if tolerance is None else 0.0
     allowed = np.full(n + 1, ours)
     allowed[iterates] += off_by
-    excess = logged - (limits + bounds.doubts)
+    excess = logged - (limits + (bounds.upper - bounds.values))
     failing = excess > allowed
     saved_by_allowance = (excess > ours) & ~failing
 

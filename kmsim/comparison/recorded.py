@@ -138,7 +138,6 @@ def check_recording(
     sized: bool = True,
 ) -> Report:
     """Confirm that the run follows the scheme, and then compare it."""
-    rule_of(scheme)  # refuses anything else
     coordinates = Coordinates()
     norm = check_norm(norm)
     doubt = doubt_of(tolerance, rounding)

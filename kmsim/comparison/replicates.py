@@ -15,6 +15,7 @@ from .._support.memory import require_memory
 from .._support.norms import length
 from .._support.notices import notify
 from .._support.numbers import rounded_up
+from .._support.pickles import Stored
 from .._support.progress import progress
 from .._support.sheet import Sheet, Tabular, by_horizon
 from ..construction.case import SchemeCase
@@ -35,7 +36,7 @@ _KINDS = ("mean", "noise", "bias")  # of a violation, for each row of `sampled_r
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Replicates(Tabular):
+class Replicates(Stored, Tabular):
     """The mean of many noisy runs, beside the bound on its expectation.
 
     Attributes
@@ -246,7 +247,7 @@ def replicate_under(
     start = run_on(problem, scheme, 0)
     question = _as_stated(problem, start, n, question)
     curve = geometry_of(question).curve(SchemeCase(scheme, n, question))
-    notes = (*curve.remarks, *_caveats(problem, start, question, runs))
+    notes = (*curve.notes, *_caveats(problem, start, question, runs))
     for note in notes:
         notify(note)
 

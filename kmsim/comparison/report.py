@@ -9,6 +9,7 @@ from .._geometries import geometry_of
 from .._support.base import Array
 from .._support.console import printed
 from .._support.norms import norm_name
+from .._support.pickles import Stored
 from .._support.sheet import Sheet, Tabular, by_horizon
 from ..iterations.runner import Run
 
@@ -32,7 +33,7 @@ _WORDING = {
 
 
 @dataclass(frozen=True)
-class Violation:
+class Violation(Stored):
     """An inequality `measured ≤ limit` that fails at the indices `where`.
 
     Attributes
@@ -75,7 +76,7 @@ def _gap(measured: Array | None, bounds: Array | None) -> float | None:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Report(Tabular):
+class Report(Stored, Tabular):
     """A run beside its bounds. All lengths are in the run's own units, and NaN if not known.
 
     Attributes

@@ -10,12 +10,13 @@ from .._bounds.assumptions import Assumptions, amended, departures, listed
 from .._bounds.model import ONE_MAP, model_of
 from .._bounds.table import Table, tabulate
 from .._geometries import geometry_of
-from .._geometries.any_norm import Curve
 from .._support.base import Array, InputError, frozen
 from .._support.memory import require_memory
 from .._support.notices import notify
 from .._support.numbers import rounded_up
+from ..answer import Answer
 from ..construction.case import SchemeCase
+from ..curve import Curve
 from ..iterations.measures import DISTANCE, MEASURES, RESIDUAL, Measure
 from ..iterations.rule import rule_of
 from ..iterations.runner import Run
@@ -48,12 +49,15 @@ class Claim(NamedTuple):
         The length that comes from the run, if any. A diameter is still to be measured.
     fixed_point
         x*, if the distances to it are to be checked.
+    answer
+        The worst case at the run's horizon, if it is already known.
     """
 
     question: Assumptions
     observed: str | None
     doubt: Doubt
     fixed_point: Array | None = None
+    answer: Answer | None = None
 
 
 def require_single_run(question: Assumptions) -> None:
@@ -142,12 +146,17 @@ def _reservations(
 
 
 def bounds_on(
-    run: Run, question: Assumptions, measure: Measure, any_norm: Array | None = None
+    run: Run,
+    question: Assumptions,
+    measure: Measure,
+    any_norm: Array | None = None,
+    answer: Answer | None = None,
 ) -> Curve:
     """The bounds of the question's geometry on this measure, at each iterate of the run."""
     case = SchemeCase(run.scheme, run.n, amended(question, measure=measure.name))
     logged = np.flatnonzero(~np.isnan(run.residuals))
-    return geometry_of(question).curve(case, logged, any_norm)
+    known = answer if answer and answer.question == case.question else None
+    return geometry_of(question).curve(case, logged, any_norm, known)
 
 
 def report_under(question: Assumptions, run: Run, residuals: Curve) -> Report:
@@ -163,7 +172,7 @@ def report_under(question: Assumptions, run: Run, residuals: Curve) -> Report:
         distance_bounds=None,
         residual_bounds=frozen(residuals.values + hypotheses.image_errors(run, model)),
         radius=model.radius,
-        notes=residuals.remarks,
+        notes=residuals.notes,
         averaged=model.averaged,
         question=listed(question, run.n + 1),
         of_any_norm=residuals.of_any_norm,
@@ -217,7 +226,7 @@ def judge(run: Run, claim: Claim, first: Sequence[Inequality] = ()) -> Report:
     question, distances, table, on_points, spread = _findings(run, claim)
     model = model_of(rule_of(run.scheme), question)
 
-    residuals = bounds_on(run, question, RESIDUAL, table.residuals if table else None)
+    residuals = bounds_on(run, question, RESIDUAL, table.residuals if table else None, claim.answer)
     report = replace(
         report_under(question, run, residuals),
         distances=distances,
@@ -230,13 +239,15 @@ def judge(run: Run, claim: Claim, first: Sequence[Inequality] = ()) -> Report:
         *hypotheses.on_added_errors(run, model),
         *hypotheses.on_anchor(run, model, claim.fixed_point),
         *on_points,
-        on_residuals(run, report.residual_bounds + residuals.doubts),
+        on_residuals(run, report.residual_bounds + (residuals.upper - residuals.values)),
     ]
     if claim.fixed_point is not None:
-        r = bounds_on(run, question, DISTANCE, table.to_fixed_point if table else None)
-        checks.append(on_fixed_point(run, claim.fixed_point, r.values + r.doubts))
+        r = bounds_on(
+            run, question, DISTANCE, table.to_fixed_point if table else None, claim.answer
+        )
+        checks.append(on_fixed_point(run, claim.fixed_point, r.upper))
         measured = checks[-1].measured
-        notes = tuple(dict.fromkeys(report.notes + r.remarks))
+        notes = tuple(dict.fromkeys(report.notes + r.notes))
         report = replace(
             report, to_fixed_point=measured, fixed_point_bounds=frozen(r.values), notes=notes
         )

@@ -7,17 +7,19 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from .._bounds.assumptions import Assumptions, in_words
-from .._bounds.model import SEVERAL_MAPS, Call, Feasible, Model, model_of
-from .._bounds.residuals import Computed, in_any_norm
+from .._bounds.model import SEVERAL_MAPS, Call, Model, Solved, model_of
+from .._bounds.residuals import in_any_norm
 from .._bounds.table import Table, tabulate
 from .._support.base import Array, InputError
 from .._support.norms import length
+from .._support.pickles import Recipe
 from ..iterations.averaged import blend
 from ..iterations.measures import MEASURES, Measure, snapshot
 from ..iterations.problem import Problem
 from ..iterations.rule import Scheme, rule_of
 from ..iterations.runner import run_on
-from .coordinates import Coordinates, coordinates_for
+from ..iterations.words import scheme_of
+from .coordinates import Potentials, coordinates_for
 from .placement import Extension, Placement, problem_through
 from .placing import require_room
 from .theorem import extremal_problem
@@ -54,12 +56,13 @@ class Case(ABC):
     ----------
     name
         The method's.
-    question
+    question, scheme
         What results carry.
     """
 
     name: str
     question: Any
+    scheme: Scheme | None = None
     model: Model
     n: int
     measure: Measure
@@ -74,9 +77,14 @@ class Case(ABC):
         return float(self.table.curve(self.measure)[self.n])
 
     @property
-    def feasible(self) -> Feasible | None:
+    def plans(self) -> str:
         """The plans behind `bound`, if they may not be optimal."""
-        return None
+        return ""
+
+    @property
+    @abstractmethod
+    def recipe(self) -> Recipe:
+        """The public call that asks for this worst case."""
 
     @property
     @abstractmethod
@@ -103,7 +111,7 @@ class Case(ABC):
     def extremal(self, full: bool = False) -> Any:
         """The witness of Theorem 3.1. With `full` every pair has a coordinate, as in the paper."""
 
-    def coordinates(self, full: bool = False) -> Coordinates:
+    def coordinates(self, full: bool = False) -> Potentials:
         """Those of that witness, if there is one and it fits in memory."""
         if not self.model.within(ATTAINABLE):
             raise InputError(
@@ -121,28 +129,40 @@ class Case(ABC):
 class SchemeCase(Case):
     """One map, and a `Problem` for a witness."""
 
-    def __init__(self, scheme: Scheme, n: int, question: Assumptions) -> None:
-        self.scheme = scheme
+    question: Assumptions
+    scheme: Scheme
+
+    def __init__(self, scheme: Scheme | str, n: int, question: Assumptions) -> None:
+        self.scheme = scheme_of(scheme)
         self.question = question
         self.n = n
         self.measure = MEASURES[question.measure]
-        self.model = self.model_in(exact=False)  # which refuses anything but a scheme
-        self.name = scheme.name
+        self.model = self.model_in(exact=False)
+        self.name = self.scheme.name
 
     def model_in(self, exact: bool) -> Model:
         return model_of(rule_of(self.scheme), self.question, exact)
 
     @cached_property
-    def computed(self) -> Computed:
-        """The worst case in any norm at 0..n. It may need no table."""
+    def computed(self) -> tuple[Array, Solved]:
+        """The worst case in any norm at 0..n, and how it was solved. It may need no table."""
         return in_any_norm(self.model, self.n, self.measure)
 
     def curve(self) -> Array:
-        return self.computed.values
+        values, _ = self.computed
+        return values
+
+    def up_to(self, n: int) -> "SchemeCase":
+        return self if n == self.n else SchemeCase(self.scheme, n, self.question)
 
     @property
-    def feasible(self) -> Feasible | None:
-        return self.computed.feasible
+    def plans(self) -> str:
+        _, solved = self.computed
+        return solved.plans
+
+    @property
+    def recipe(self) -> Recipe:
+        return Recipe("Question.worst", (self.question, self.scheme, self.n), {})
 
     @property
     def bound(self) -> float:

@@ -29,6 +29,7 @@ from .._bounds.space import Combination
 from .._bounds.table import Table
 from .._support.base import Array
 from .._support.jit import team
+from .._support.pickles import Stored
 from .._support.progress import progress
 from .._transport import floating
 from ..iterations.measures import MEASURES, RESIDUAL
@@ -77,7 +78,7 @@ def _measures_without_cone(table: Table) -> dict[str, Combination]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CoordinateNames(Sequence[str]):
+class CoordinateNames(Stored, Sequence[str]):
     """A name for each coordinate. There may be n²/2 `pairs`, so theirs are made when asked for."""
 
     before: tuple[str, ...]
@@ -109,7 +110,7 @@ class CoordinateNames(Sequence[str]):
 
 
 @dataclass(frozen=True, eq=False)
-class Coordinates:
+class Potentials:
     """`pairs` and `measured` are the combinations of the second and of the third kind."""
 
     table: Table
@@ -139,7 +140,7 @@ class Coordinates:
                     return _pair_name(m, n)
         return None
 
-    def potentials(self) -> Array:
+    def solve(self) -> Array:
         """A column for each coordinate and a row for each node. One more row is left for x*."""
         cost = self.table.cost
         u = np.empty((len(cost) + 1, self.dimension))
@@ -182,7 +183,7 @@ class Coordinates:
         return np.concatenate([in_cones, in_pairs, in_measures, [in_last]])
 
 
-def coordinates_for(table: Table, full: bool) -> Coordinates:
+def coordinates_for(table: Table, full: bool) -> Potentials:
     """With `full` every pair gets a coordinate, as in the paper."""
     if table.model.rule.halpern_steps and not full:  # each pair has one source or one sink
         pairs = np.empty((0, 2), np.int64)
@@ -191,4 +192,4 @@ def coordinates_for(table: Table, full: bool) -> Coordinates:
     if table.model.calls:  # no inequality ties the points of two different maps
         maps = table.model.map_of_call
         pairs = pairs[maps[pairs[:, 0]] == maps[pairs[:, 1]]]
-    return Coordinates(table, pairs, _measures_without_cone(table))
+    return Potentials(table, pairs, _measures_without_cone(table))

@@ -16,6 +16,7 @@ from .._bounds.model import Model
 from .._bounds.several import model_of_function, offset_nodes
 from .._support.base import Array, counted, excerpt, frozen, point_like
 from .._support.norms import length
+from .._support.pickles import Recipe, Stored
 from ..iterations.averaged import blend
 from ..iterations.measures import DISTANCE
 from ..iterations.traced.arguments import fresh, keywords, shaped, split_off_points
@@ -30,7 +31,7 @@ _ROUNDING = 1e-13  # relative; of a bound, and of a run
 
 
 @dataclass(frozen=True)
-class _Multiple:
+class _Multiple(Stored):
     """A linear map of the line."""
 
     slope: float
@@ -40,7 +41,7 @@ class _Multiple:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WorstMap:
+class WorstMap(Stored):
     """T x = (1 − θ) x + θ N x + shift, on the whole space."""
 
     N: SelfMap
@@ -59,7 +60,7 @@ class WorstMap:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Arguments:
+class Arguments(Stored):
     """Real maps and points for a function, by the names of its arguments. x* is the origin."""
 
     maps: dict[str, WorstMap]
@@ -104,6 +105,11 @@ class FunctionCase(Case):
         return (
             f"the length of what {called} returns after {counted(self.n, 'call')}, {self.question}"
         )
+
+    @property
+    def recipe(self) -> Recipe:
+        given = keywords({**self.question.maps, **self.question.starts}, self.others)
+        return Recipe("analyze", (self.function, self.question.geometry), given)
 
     @property
     def node_names(self) -> list[str]:
@@ -170,7 +176,7 @@ class FunctionCase(Case):
         if math.isclose(reached, self.bound, rel_tol=_ROUNDING):
             return simple
         coordinates = self.coordinates(full)
-        y = placed(coordinates.potentials(), coordinates)
+        y = placed(coordinates.solve(), coordinates)
         through = partial(McShane, snap=snap_for(self.model, self.table.signed))
         return self.named(self.witness(y, Extension(math.inf, through)), "extremal map")
 

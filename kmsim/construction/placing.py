@@ -10,7 +10,7 @@ from .._bounds.model import Model
 from .._bounds.table import Table
 from .._support.base import Array, frozen
 from .._support.memory import require_memory
-from .coordinates import Coordinates
+from .coordinates import Potentials
 from .placement import Placement
 
 _SMALL = 1e-3  # of the largest node; a larger one keeps thirteen digits anyway
@@ -81,7 +81,7 @@ def _place(table: Table, nodes: Array) -> Array | None:
     return np.zeros(nodes.shape[1])
 
 
-def _errors(coordinates: Coordinates) -> Array | None:
+def _errors(coordinates: Potentials) -> Array | None:
     """The vector to add to each image under N: from its node to its leaf."""
     table = coordinates.table
     model = table.model
@@ -92,7 +92,7 @@ def _errors(coordinates: Coordinates) -> Array | None:
     return frozen(np.array(vectors))
 
 
-def placed(u: Array, coordinates: Coordinates) -> Placement:
+def placed(u: Array, coordinates: Potentials) -> Placement:
     """The points for the potentials u. They take over its memory, which may be gigabytes."""
     table = coordinates.table
     first = table.model.starts

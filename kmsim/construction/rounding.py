@@ -11,7 +11,7 @@ from .._support.base import Array, InputError, finite_array, frozen, precision_o
 from .._support.norms import pairwise
 from .._support.numbers import non_negative
 
-_SNAP = 1e-14  # relative: some fifty roundings
+SNAP = 1e-14  # relative: some fifty roundings
 _SLACK = 1e-12  # relative; potentials of a few hundred steps are this accurate
 
 
@@ -22,12 +22,12 @@ def snap_for(model: Model, signed: bool) -> float:
     amplify its own rounding, and leave that orbit.
     """
     unstable = model.lipschitz > 1 or signed
-    return _SNAP * model.size if unstable else 0.0
+    return SNAP * model.size if unstable else 0.0
 
 
 def index_among(points: Array, x: Array, snap: float) -> int | None:
     """The nearest of the points to x, if one is within `snap`, or as near for the size of x."""
-    radius = max(snap, _SNAP * float(np.abs(x).max())) if snap else 0.0
+    radius = max(snap, SNAP * float(np.abs(x).max())) if snap else 0.0
     telling = slice(len(points))  # the first coordinates already tell the iterates apart
     nearest = None
     for k in np.flatnonzero(np.abs(points[:, telling] - x[telling]).max(axis=1) <= radius):

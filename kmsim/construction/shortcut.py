@@ -9,7 +9,7 @@ from .case import SchemeCase
 
 
 def extremal(
-    scheme: Scheme,
+    scheme: Scheme | str,
     n: int,
     lipschitz: Number = 1,
     *,

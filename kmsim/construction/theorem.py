@@ -19,24 +19,25 @@ from .._bounds.table import Table
 from .._support.base import Array, point_like
 from .._support.jit import index, kernel
 from .._support.norms import sup_distance
+from .._support.pickles import Stored
 from ..iterations.problem import Problem
 from ..iterations.rule import Rule
-from .coordinates import Coordinates
+from .coordinates import Potentials
 from .placement import iterates, problem_of
 from .placing import placed
 from .rounding import index_among, lipschitz_pairs, snap_for
 
 
-def extremal_problem(rule: Rule, table: Table, coordinates: Coordinates) -> Problem:
+def extremal_problem(rule: Rule, table: Table, needed: Potentials) -> Problem:
     """The map on which the scheme `rule` attains every bound in `table`."""
     model = table.model
 
     # 1. Solve the duals. Column (m,n) of u is the potential u^{mn}.
-    u = coordinates.potentials()
+    u = needed.solve()
 
     # 2. Read the same array by rows: yᵏ = (u^{mn}ₖ), with one coordinate for each pair (m,n).
     # By the inequality above, ‖yⁱ − yʲ‖ ≤ d(i−1, j−1). y⁰ is the start, and y¹, y², … the images.
-    y = placed(u, coordinates)
+    y = placed(u, needed)
 
     # 3. xᵏ = Σᵢ πᵏᵢ yⁱ. By the equation above, coordinate (m,n) of xⁿ − xᵐ is d(m,n).
     x = iterates(rule, y, model.averaged)
@@ -59,7 +60,7 @@ def _lower_to_cones(x: Array, points: Array, images: Array, L: float, value: Arr
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class McShane:
+class McShane(Stored):
     """T(x) = minₖ (yᵏ⁺¹ + L ‖x − xᵏ‖∞), coordinate by coordinate.
 
     Each term is L-Lipschitz in x, and so is their minimum. At x = xᵏ the least term is yᵏ⁺¹. The

@@ -8,7 +8,7 @@ import numpy as np
 from .._support.base import Array, InputError, whole, zeros
 from .._support.numbers import as_float, non_negative, real, text_of
 from .families import Lagged
-from .rule import Image, Orbit, Rule, Scheme, Starts, rule_of
+from .rule import Image, Orbit, Rule, Scheme, Starts, made_by, rule_of
 from .steps import Step, Steps
 
 
@@ -72,7 +72,8 @@ def inertial(alpha: Step, momentum: Step) -> Scheme:
     """
     steps = Steps(alpha)
     momenta = Steps(momentum, "momentum")
-    return Scheme(_Inertial(steps, momenta), f"inertial:{steps.label},{momenta.label}")
+    name = f"inertial:{steps.label},{momenta.label}"
+    return Scheme(_Inertial(steps, momenta), name, made_by(inertial, steps, momenta))
 
 
 def _numbers(n: int, exact: bool) -> Array:
@@ -114,7 +115,7 @@ def fast_km(alpha: float | Fraction | str) -> Scheme:
     if not 2 <= as_float(value) < np.inf:
         raise InputError(f"fast_km needs a finite α of at least 2, not {as_float(value):g}")
     label = alpha.strip() if isinstance(alpha, str) else text_of(value)
-    return Scheme(Lagged(partial(_fast_km, value)), f"fast-km:{label}")
+    return Scheme(Lagged(partial(_fast_km, value)), f"fast-km:{label}", made_by(fast_km, value))
 
 
 def _dual_halpern(last: int, n: int, exact: bool) -> tuple[Array, Array, Array]:
@@ -149,7 +150,9 @@ def dual_halpern(n: int) -> Scheme:
     array([0.25, 0.75])
     """
     n = whole(n)
-    return Scheme(Lagged(partial(_dual_halpern, n), n), f"dual-halpern:{n}")
+    return Scheme(
+        Lagged(partial(_dual_halpern, n), n), f"dual-halpern:{n}", made_by(dual_halpern, n)
+    )
 
 
 class _Restarted(Rule):
@@ -177,7 +180,7 @@ class _Restarted(Rule):
             known.append(y)
 
 
-def restarted(scheme: Scheme, every: int) -> Scheme:
+def restarted(scheme: Scheme | str, every: int) -> Scheme:
     """A scheme that is begun afresh from the current iterate at regular intervals.
 
     Restarts give Halpern's scheme a faster rate on maps that are better than nonexpansive; see
@@ -200,6 +203,9 @@ def restarted(scheme: Scheme, every: int) -> Scheme:
     >>> restarted(halpern(0.5), 2).weights(3)
     array([0.25, 0.  , 0.25, 0.5 ])
     """
+    from .words import scheme_of  # which lists the families above
+
+    scheme = scheme_of(scheme)
     inner = rule_of(scheme)
     every = whole(every, "the length of a round", 1)
     if inner.last(every) < every:
@@ -211,4 +217,5 @@ def restarted(scheme: Scheme, every: int) -> Scheme:
             f"{scheme.name} does not first call T at x⁰, so a new round would not begin at the "
             "last iterate. Write the restarts into the loop, and trace that"
         )
-    return Scheme(_Restarted(inner, every), f"{scheme.name}, restarted every {every}")
+    name = f"{scheme.name}, restarted every {every}"
+    return Scheme(_Restarted(inner, every), name, made_by(restarted, scheme, every))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._support.base import Array, switch, zeros
-from .rule import WITH_ANCHOR, Image, Orbit, Rule, Scheme, Starts
+from .rule import WITH_ANCHOR, Image, Orbit, Rule, Scheme, Starts, made_by
 from .spelling import HalpernSteps
 from .steps import Step, Steps
 
@@ -156,7 +156,7 @@ def krasnoselskii(alpha: Step) -> Scheme:
     array([0.25, 0.25, 0.25, 0.25])
     """
     steps = Steps(alpha)
-    return Scheme(Stepped(steps), f"km:{steps.label}")
+    return Scheme(Stepped(steps), f"km:{steps.label}", made_by(krasnoselskii, steps))
 
 
 def relaxed(alpha: Step) -> Scheme:
@@ -185,7 +185,7 @@ def relaxed(alpha: Step) -> Scheme:
     steps = Steps(alpha, ceiling=2)
     rule = Stepped(steps)
     rule.signed = steps.largest > 1
-    return Scheme(rule, f"relaxed:{steps.label}")
+    return Scheme(rule, f"relaxed:{steps.label}", made_by(relaxed, steps))
 
 
 def halpern(beta: Step, *, anchor: bool = False) -> Scheme:
@@ -213,9 +213,10 @@ def halpern(beta: Step, *, anchor: bool = False) -> Scheme:
     array([0.5, 0. , 0.5])
     """
     steps = HalpernSteps(beta)
+    recipe = made_by(halpern, steps, anchor=anchor)
     if switch(anchor, "anchor"):
-        return Scheme(Halpern(steps, starts=2), f"halpern:{steps.label}{WITH_ANCHOR}")
-    return Scheme(Halpern(steps), f"halpern:{steps.label}")
+        return Scheme(Halpern(steps, starts=2), f"halpern:{steps.label}{WITH_ANCHOR}", recipe)
+    return Scheme(Halpern(steps), f"halpern:{steps.label}", recipe)
 
 
 def ishikawa(alpha: Step, beta: Step) -> Scheme:
@@ -243,7 +244,8 @@ def ishikawa(alpha: Step, beta: Step) -> Scheme:
     """
     inner = Steps(beta, "beta step")
     outer = Steps(alpha, "alpha step")
-    return Scheme(Stepped(inner, outer), f"ishikawa:{outer.label},{inner.label}")
+    name = f"ishikawa:{outer.label},{inner.label}"
+    return Scheme(Stepped(inner, outer), name, made_by(ishikawa, outer, inner))
 
 
 def picard() -> Scheme:
@@ -289,4 +291,4 @@ def two_point(alpha: Step) -> Scheme:
     steps = Steps(alpha)
     rule = Lagged(partial(_two_point, steps), steps.count)
     rule.two_point_steps = steps
-    return Scheme(rule, f"two-point:{steps.label}")
+    return Scheme(rule, f"two-point:{steps.label}", made_by(two_point, steps))

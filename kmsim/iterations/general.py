@@ -10,8 +10,10 @@ import numpy as np
 
 from .._support.base import Array, InputError, precision_of, switch
 from .._support.numbers import as_float, as_fraction, real
-from .rule import WITH_ANCHOR, Image, Orbit, Rule, Scheme, Starts
+from .rule import WITH_ANCHOR, Image, Orbit, Rule, Scheme, Starts, made_by
 from .steps import Terms, ordered
+
+_SUM_ERROR = 1e-9  # of a row, unless its type is coarser
 
 
 def _checked(given: Any, n: int, signed: bool) -> tuple[Array, list[float | Fraction]]:
@@ -31,7 +33,7 @@ def _checked(given: Any, n: int, signed: bool) -> tuple[Array, list[float | Frac
             )
     floats = np.array([as_float(weight) for weight in row[: n + 1]])
     total, size = floats.sum(), np.abs(floats).sum()
-    if not abs(total - 1) <= max(1e-9, 4 * precision_of(given) * size):
+    if not abs(total - 1) <= max(_SUM_ERROR, 4 * precision_of(given) * size):
         raise InputError(f"row {n} is not a distribution: its weights sum to {total:.12g}, not 1")
     # Dividing a row that is right to rounding would spoil its ties with other rows.
     return (floats if abs(total - 1) < 1e-15 * size else floats / total), row[: n + 1]
@@ -64,15 +66,24 @@ class _Mann(Tabled):
         if self.horizon < 0:
             raise InputError("there are no rows of weights; the first is π⁰ = [1]")
 
+    def as_given(self) -> object:
+        """The rows. One that was given in single precision is kept as it was corrected."""
+
+        def plain(row: tuple[Array, list[float | Fraction]]) -> object:
+            floats, given = row
+            return given if abs(math.fsum(given) - 1) <= _SUM_ERROR / 2 else floats
+
+        return self._terms.as_given(plain)
+
     def row(self, n: int, exact: bool) -> Array:
-        row = self._as_given(n, exact)
+        row = self._listed(n, exact)
         if self.starts == 1:
             return row
         # π⁰ is x⁰ itself, and from then on the first weight is the anchor's.
         unused_start = 1 if n == 0 else 0
         return np.insert(row, unused_start, 0 * row[0])
 
-    def _as_given(self, n: int, exact: bool) -> Array:
+    def _listed(self, n: int, exact: bool) -> Array:
         if n > self.horizon:
             self._terms.through(n)  # raises
         floats, given = self._terms[n]
@@ -113,4 +124,5 @@ def mann(
     """
     rule = _Mann(rows, switch(signed, "signed"), switch(anchor, "anchor"))
     label = "f(n)" if math.isinf(rule.horizon) else f"[{rule.horizon + 1} rows]"
-    return Scheme(rule, f"mann:{label}{WITH_ANCHOR}" if anchor else f"mann:{label}")
+    name = f"mann:{label}{WITH_ANCHOR}" if anchor else f"mann:{label}"
+    return Scheme(rule, name, made_by(mann, rule, signed=signed, anchor=anchor))

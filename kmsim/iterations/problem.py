@@ -11,6 +11,7 @@ from .._support.base import Array, frozen
 from .._support.console import printed
 from .._support.norms import Norm, norm_name
 from .._support.numbers import brief
+from .._support.pickles import Stored
 from .averaged import blend
 from .steps import Step
 
@@ -21,7 +22,7 @@ def _shown(number: Any) -> str:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Problem:
+class Problem(Stored):
     """A map with a starting point, and the norm in which it is `lipschitz`-Lipschitz.
 
     To state more of a ready-made problem, use `dataclasses.replace(problem, averaged=0.5)`.
@@ -102,7 +103,7 @@ class LocalSampler(ABC):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Averaged:
+class _Averaged(Stored):
     """T = (1 − θ) I + θ N."""
 
     N: Callable[[Any], Any]

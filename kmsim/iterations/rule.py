@@ -11,8 +11,9 @@ import numpy as np
 from .._support.base import Array, InputError, excerpt, switch, whole, zeros
 from .._support.console import printed
 from .._support.memory import require_memory
+from .._support.pickles import Recipe, Stored
 from .._support.progress import progress
-from .steps import Steps
+from .steps import Steps, as_given
 
 Image = Callable[[int, Array], Array]  # (k, xᵏ) -> T xᵏ
 Orbit = Iterator[tuple[Array, Array]]
@@ -99,7 +100,7 @@ class Rule(ABC):
         return int(min(n, self.horizon))
 
 
-class Scheme:
+class Scheme(Stored):
     """A fixed-point iteration. Build one with `krasnoselskii`, `halpern`, `mann` and so on.
 
     Attributes
@@ -108,9 +109,23 @@ class Scheme:
         The label used in tables and figures.
     """
 
-    def __init__(self, rule: Rule, name: str) -> None:
+    _made_by: Recipe | None = None
+
+    def __init__(self, rule: Rule, name: str, made_by: Recipe | None = None) -> None:
         self._rule = rule
         self.name = name
+        self._made_by = made_by
+
+    def _recipe(self) -> Recipe:
+        """A traced loop goes with its rule: traced again, it might have changed."""
+        if self._made_by is None:
+            return Recipe("Scheme", (self._rule, self.name), {})
+        maker, arguments, keywords = self._made_by
+        return Recipe("Scheme._made", (self.name, maker, *map(as_given, arguments)), keywords)
+
+    @staticmethod
+    def _made(name: str, maker: str, *arguments: object, **keywords: object) -> "Scheme":
+        return Recipe(maker, arguments, keywords).follow().named(name)
 
     def weights(self, n: int, exact: bool = False) -> Array:
         """The row πⁿ in xⁿ = πⁿ₀ x⁰ + Σ πⁿᵢ T xⁱ⁻¹.
@@ -186,11 +201,16 @@ class Scheme:
         >>> krasnoselskii(0.5).named("midpoint")
         <Scheme midpoint>
         """
-        return Scheme(self._rule, str(name))
+        return Scheme(self._rule, str(name), self._made_by)
 
     @printed
     def __repr__(self) -> str:
         return f"<Scheme {self.name}>"
+
+
+def made_by(maker: Callable[..., Scheme], *arguments: object, **keywords: object) -> Recipe:
+    """The call that makes a scheme again, when it is unpickled."""
+    return Recipe(maker.__name__, arguments, keywords)
 
 
 def rule_of(scheme: Any) -> Rule:

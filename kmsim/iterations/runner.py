@@ -23,14 +23,16 @@ from .._support.memory import require_memory
 from .._support.norms import Norm, check_norm, length, norm_name
 from .._support.notices import notify
 from .._support.numbers import non_negative
+from .._support.pickles import Recipe, Stored
 from .._support.progress import progress
 from .measures import MEASURES, Snapshot
 from .problem import Problem
 from .rule import Rule, Scheme, Starts, rule_of
+from .words import scheme_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Run:
+class Run(Stored):
     """The iterates of a scheme on one map.
 
     Attributes
@@ -67,8 +69,9 @@ class Run:
     map: Callable[[Any], Any] | None = None
     coordinates: Coordinates | None = None
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"map": None}  # a lambda would stop a run from being pickled
+    def _recipe(self) -> Recipe:
+        name, arguments, data = super()._recipe()
+        return Recipe(name, arguments, data | {"map": None})  # a lambda would not pickle
 
     @printed
     def __repr__(self) -> str:
@@ -175,7 +178,7 @@ def _require_room(rule: Rule, n: int, point: Array, keep_points: bool) -> None:
 def iterate(
     T: Callable[[Any], Any],
     x0: Any,
-    scheme: Scheme,
+    scheme: Scheme | str,
     n: int,
     norm: Norm | str = 2,
     *,
@@ -221,6 +224,7 @@ def iterate(
     """
     if not callable(T):
         raise InputError(f"the map must be a function (for a Problem p, p.map), not {excerpt(T)}")
+    scheme = scheme_of(scheme)
     rule = rule_of(scheme)
     n = whole(n)
     norm = check_norm(norm)

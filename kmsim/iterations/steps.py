@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Set
 from contextlib import suppress
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Generic, TypeVar
 
@@ -11,6 +12,7 @@ import numpy as np
 from .._support.base import Array, InputError, excerpt
 from .._support.formula import Formula
 from .._support.numbers import as_float, as_fraction, parse_number, real, text_of
+from .._support.pickles import Stored
 
 Step = float | Fraction | str | Iterable[Any] | Callable[[int], Any]
 T = TypeVar("T")
@@ -33,6 +35,17 @@ def ordered(items: Any, what: str) -> list[Any]:
         return list(items)
     except TypeError:
         raise InputError(f"{what} must be a list or an array, not {excerpt(items)}") from None
+
+
+@dataclass(frozen=True)
+class Remembered(Stored):
+    """A function of n with the terms that it has given, so that a random one pickles faithfully."""
+
+    function: Callable[[int], object]
+    terms: dict[int, object]
+
+    def __call__(self, k: int) -> object:
+        return self.terms[k] if k in self.terms else self.function(k)
 
 
 class Terms(Generic[T]):
@@ -61,6 +74,11 @@ class Terms(Generic[T]):
                 ) from error
             self._known.setdefault(k, self._check(term, k))
         return self._known[k]
+
+    def as_given(self, plain: Callable[[T], object] = lambda term: term) -> object:
+        """A list or a function with the same terms."""
+        terms = {k: plain(term) for k, term in self._known.items()}
+        return Remembered(self._function, terms) if self._function else list(terms.values())
 
     def through(self, last: int) -> list[T]:
         if last > self.last:
@@ -113,6 +131,12 @@ class Steps:
             return float(self.values(int(self.count)).max(initial=0))
         return self._ceiling
 
+    def as_given(self) -> object:
+        """A number, a formula, a list or a function that gives the same steps."""
+        if isinstance(self._source, Terms):
+            return self._source.as_given()
+        return self._source.text if isinstance(self._source, Formula) else self._source
+
     def far_ahead(self) -> list[float]:
         """Steps 1, 10, 100, … of a formula, as far as it is defined; else nothing."""
         samples = []
@@ -163,3 +187,8 @@ class Steps:
             rule = f"a step must lie in [0, {self._ceiling}]"
         shown = "NaN" if number != number else repr(as_float(number))
         raise InputError(f"{self._noun} {k} is {shown}, but {rule}")
+
+
+def as_given(argument: Any) -> object:
+    """An argument of a scheme, in a form that a user could have given."""
+    return argument.as_given() if hasattr(argument, "as_given") else argument

@@ -1,4 +1,4 @@
-"""A scheme named by one word, such as km:1/2. Reading a word runs no code and opens no file."""
+"""A scheme named by one word, such as km:1/2. Reading a word runs no code."""
 
 import re
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from .._support.base import InputError, choice
 from .accelerated import dual_halpern, fast_km, inertial
 from .families import halpern, ishikawa, krasnoselskii, picard, relaxed, two_point
 from .general import mann
-from .rule import WITH_ANCHOR, Scheme
+from .rule import WITH_ANCHOR, Scheme, rule_of
 
 
 class _Family(NamedTuple):
@@ -81,3 +81,13 @@ def from_word(
     if anchor:
         return build(*given, anchor=True).named(word + WITH_ANCHOR)
     return build(*given).named(word)
+
+
+def scheme_of(given: Scheme | str) -> Scheme:
+    """A user's scheme, or the one that a word names. An argument @FILE is read from that file."""
+    if not isinstance(given, str):
+        rule_of(given)  # refuses anything else
+        return given
+    from .._files.schemes import fetch
+
+    return from_word(given, fetch)

@@ -9,11 +9,12 @@ import numpy as np
 
 from .._bounds.assumptions import GEOMETRIES, Assumptions
 from .._bounds.bounds import Bounds
-from .._geometries import any_norm, geometry_of
-from .._hilbert.curves import WorstCases
+from .._geometries import geometry_of
+from .._geometries.side_by_side import WorstCases
 from .._support.base import Array, InputError, choice, excerpt, switch
 from ..comparison.replicates import Replicates
 from ..comparison.report import Report
+from ..curve import Curve, from_zero
 from ..iterations.measures import DISTANCE, RESIDUAL, Measure, measure_named
 from ._legend import add_legend
 from ._series import Series, read_curve
@@ -104,7 +105,7 @@ def _labelled(curves: Any, what: str) -> dict[Any, Series]:
 
 def _by_standing(label: Any, curve: Any) -> dict[Any, Any]:
     """Values that are only the bound of any norm make a curve of their own."""
-    if not isinstance(curve, any_norm.Curve):
+    if not isinstance(curve, Curve):
         return {label: curve}
     if curve.of_any_norm is None:
         return {label: curve.values}
@@ -142,10 +143,11 @@ def _curves_of(bounds: Any, measure: Measure) -> tuple[dict[Any, Series], dict[A
     """The bounds and the runs that the first argument of `rates` holds."""
     if not isinstance(bounds, Report | Bounds | Replicates):
         return _labelled(bounds, "a Report, a Bounds, or "), {}
-    name = bounds.run.scheme.name if isinstance(bounds, Report) else bounds.scheme.name
+    scheme = bounds.run.scheme if isinstance(bounds, Report) else bounds.scheme
+    name = scheme.name
     bound, run = _held(bounds, measure)
     runs = {} if run is None else {name: read_curve(run, name)}
-    marked = any_norm.Curve(bound, of_any_norm=getattr(bounds, "of_any_norm", None))
+    marked = from_zero(bound, bounds.question, scheme, getattr(bounds, "of_any_norm", None))
     return _labelled({name: marked}, ""), runs
 
 

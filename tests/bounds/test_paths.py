@@ -45,7 +45,7 @@ def test_a_field_that_no_path_names_reaches_the_plain_recursion(scheme, wanted, 
     paths.solve(stretched(scheme, 1), 6, wanted)
     assert not spaces
 
-    solved, _ = paths.solve(stretched(scheme, 0.8), 6, wanted)
+    solved = paths.solve(stretched(scheme, 0.8), 6, wanted)
     assert spaces
     assert_close(solved.residuals, reference(scheme, 6, 0.8, setting="radius")[1], rtol=1e-12)
 

@@ -11,11 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._support.base import Array, frozen, point_like
+from ..._support.pickles import Stored
 from ...iterations.problem import Problem
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Shift:
+class _Shift(Stored):
     """L times the signed cyclic shift e₀ → e₁ → … → e_last → −e₀, which is an isometry."""
 
     lipschitz: float

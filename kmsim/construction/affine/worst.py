@@ -13,6 +13,7 @@ from ..._support.base import Array, frozen, whole
 from ...iterations.measures import Measure, measure_named
 from ...iterations.problem import Problem, for_averaged
 from ...iterations.rule import Scheme, Starts, rule_of
+from ...iterations.words import scheme_of
 from .polynomials import at_horizons
 from .spectrum import worst_spectrum
 
@@ -59,8 +60,18 @@ def _linear(
     return for_averaged(problem_of_n, model.averaged)
 
 
+def rotation_problem(model: Model, n: int, measure: Measure) -> Problem:
+    matrix, starts = rotation_under(model, n, measure)
+    return _linear(model, matrix.dot, starts, 2, "worst rotation")
+
+
+def shift_problem(model: Model, n: int, measure: Measure) -> Problem:
+    signs = at_horizons(model, [n], measure, lambda q: np.where(q < 0, -1.0, 1.0))
+    return _linear(model, partial(np.roll, shift=-1), signs[n], math.inf, "worst shift")
+
+
 def worst_rotation(
-    scheme: Scheme,
+    scheme: Scheme | str,
     n: int,
     lipschitz: Number = 1,
     *,
@@ -93,13 +104,14 @@ def worst_rotation(
     >>> print(iterate(p.map, p.x0, scheme, 4).residuals[4].round(12))
     0.2
     """
-    model = model_of(rule_of(scheme), Assumptions(lipschitz=lipschitz, averaged=averaged))
-    matrix, starts = rotation_under(model, whole(n), measure_named(measure))
-    return _linear(model, matrix.dot, starts, 2, "worst rotation")
+    model = model_of(
+        rule_of(scheme_of(scheme)), Assumptions(lipschitz=lipschitz, averaged=averaged)
+    )
+    return rotation_problem(model, whole(n), measure_named(measure))
 
 
 def worst_shift(
-    scheme: Scheme,
+    scheme: Scheme | str,
     n: int,
     lipschitz: Number = 1,
     *,
@@ -129,7 +141,7 @@ def worst_shift(
     >>> print(iterate(p.map, p.x0, scheme, 2, p.norm).residuals[2])
     0.5
     """
-    model = model_of(rule_of(scheme), Assumptions(lipschitz=lipschitz, averaged=averaged))
-    n = whole(n)
-    signs = at_horizons(model, [n], measure_named(measure), lambda q: np.where(q < 0, -1.0, 1.0))
-    return _linear(model, partial(np.roll, shift=-1), signs[n], math.inf, "worst shift")
+    model = model_of(
+        rule_of(scheme_of(scheme)), Assumptions(lipschitz=lipschitz, averaged=averaged)
+    )
+    return shift_problem(model, whole(n), measure_named(measure))

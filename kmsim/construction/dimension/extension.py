@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._bounds.model import Model
 from ..._support.base import Array, frozen, point_like
+from ..._support.pickles import Recipe, Stored
 from ...iterations.problem import Problem
 from ...iterations.rule import Rule
 from ..placement import Placement, iterates, problem_of
@@ -16,12 +17,15 @@ from ..rounding import snap_for
 from ..theorem import McShane
 
 
-class _Indexed:
+class _Indexed(Stored):
     """McShane's extension, with its own points in a dictionary. A run then takes linear time."""
 
     def __init__(self, extension: McShane) -> None:
         self._extension = extension
         self._places = {point.tobytes(): k for k, point in enumerate(extension.points)}
+
+    def _recipe(self) -> Recipe:
+        return Recipe("_Indexed", (self._extension,), {})
 
     def __call__(self, x: Any) -> Array:
         x = point_like(x, self._extension.points[0])
@@ -44,7 +48,7 @@ def problem_with(nodes: Array, rule: Rule, model: Model) -> Problem:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Padded:
+class _Padded(Stored):
     """(x, z) ↦ (T x, (1 − θ) z), where x is the first `used` coordinates. So N sends z to 0."""
 
     inner: Callable[[Any], Any]

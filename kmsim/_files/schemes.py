@@ -1,9 +1,9 @@
-"""Arguments that are written @FILE."""
+"""A scheme's arguments that are written @FILE."""
 
 from typing import Any
 
-from .._files.steps import read_steps
-from .._files.weights import read_weights
+from .steps import read_steps
+from .weights import read_weights
 
 
 def fetch(kind: str, path: str) -> Any:

@@ -12,8 +12,10 @@ from functools import cache
 import numpy as np
 
 from .._bounds.assumptions import Assumptions
-from .._bounds.model import Model
-from .._bounds.residuals import TIE, Computed, in_any_norm, not_reached, search
+from .._bounds.model import Model, Solved
+from .._bounds.residuals import TIE, in_any_norm, not_reached, quick_up_to, search
+from .._hilbert.closed_forms import closed_forms
+from .._hilbert.narrowing import reach
 from .._support.base import Array
 from .._support.notices import notify
 from ..construction.affine.polynomials import at_horizons
@@ -22,22 +24,20 @@ from ..construction.case import SchemeCase
 from ..iterations.averaged import blend
 from ..iterations.measures import Measure, Snapshot
 from ..iterations.rule import Scheme, Starts
-from .closed_forms import closed_forms
-from .curves import Value, budget, solve_at
-from .narrowing import reach
+from .methods import budget, by_program, by_theorem
 
 # The worst angle at n is near 1/n or 1/√n, so these fall geometrically from π to about 1e-3.
 _ANGLES = np.append(np.pi / 2 ** np.arange(0, 12, 0.25), 0)
 _LAST_BY_FORMULA = 10**7  # it takes a second or so
 
 
-def _known_at_once(model: Model, n: int, measure: Measure) -> Computed:
+def _known_at_once(model: Model, n: int, measure: Measure) -> tuple[Array, Solved]:
     """A `Solver`: the formula where one is proved, and else the bound of any norm."""
     proved = closed_forms(model, n, measure)
     if not np.isnan(proved).any():
-        return Computed(proved, _LAST_BY_FORMULA)
-    any_norm = in_any_norm(model, n, measure)
-    return any_norm._replace(values=np.where(np.isnan(proved), any_norm.values, proved))
+        return proved, quick_up_to(_LAST_BY_FORMULA)
+    any_norm, solved = in_any_norm(model, n, measure)
+    return np.where(np.isnan(proved), any_norm, proved), solved
 
 
 def _with_errors(model: Model, n: int, measure: Measure) -> Array:
@@ -79,28 +79,28 @@ class _Search:
 
     def __init__(self, case: SchemeCase, curve: Array) -> None:
         self._case = case
-        self._solved: dict[int, Value] = {}
+        self._accuracies: dict[int, float] = {}  # of each value that was solved for
         self.curve = curve.copy()
-        self.unproved = np.isnan(closed_forms(case.model, case.n, case.measure))
+        self.unproved = np.isnan(by_theorem(case))
         last = min(case.n, reach(case.model))
         self._horizons = [n for n in range(case.measure.first, last + 1) if self.unproved[n]]
         self._lower = _lower_bounds(case, max(self._horizons, default=0))
 
-    def _solve(self, n: int) -> Value:
-        if n not in self._solved:
-            self._solved |= solve_at(self._case, [n])
-            self.curve[n] = self._solved[n].value
-        return self._solved[n]
+    def _solve(self, n: int) -> None:
+        if n not in self._accuracies:
+            answer = by_program(self._case.up_to(n))
+            self.curve[n] = answer.value
+            self._accuracies[n] = answer.accuracy
 
     @property
     def _is_spent(self) -> bool:
-        return sum(n**3 for n in self._solved) > budget(self._case.model)
+        return sum(n**3 for n in self._accuracies) > budget(self._case.model)
 
     def first_to_meet(self, goal: float) -> int | None:
         def meets(n: int) -> bool:
             """A goal that the solver cannot tell from the worst case counts as met."""
-            found = self._solve(n)
-            return found.value - found.accuracy <= goal * (1 + TIE)
+            self._solve(n)
+            return bool(self.curve[n] - self._accuracies[n] <= goal * (1 + TIE))
 
         candidates = (n for n in self._horizons if self._lower(n) <= goal * (1 + TIE))
         for n in candidates:
@@ -120,7 +120,7 @@ class _Search:
     def found_up_to(self, n: int) -> Array:
         """The curve, without the bounds of any norm that stand before n."""
         unknown = self.unproved[: n + 1].copy()
-        unknown[[k for k in (*self._solved, n) if k <= n]] = False
+        unknown[[k for k in (*self._accuracies, n) if k <= n]] = False
         return np.where(unknown, np.nan, self.curve[: n + 1])
 
     def find_the_least(self) -> bool:

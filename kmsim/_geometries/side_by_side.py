@@ -1,29 +1,27 @@
 """`WorstCases`: what the geometry costs, and what nonlinearity costs."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from .._bounds.assumptions import Assumptions, listed, phrases, setting_of, unusual_phrases
-from .._bounds.model import ONE_MAP, Model
+from .._bounds.model import ONE_MAP
 from .._bounds.residuals import curve_of, needs_no_table
+from .._hilbert.enclosure import LIMIT, SOLVABLE
 from .._support.base import Array, InputError, frozen, whole
 from .._support.console import printed
 from .._support.notices import notify
-from .._support.progress import progress
+from .._support.pickles import Stored
 from .._support.sheet import Sheet, Tabular
 from ..construction.affine.polynomials import at_horizons
-from ..construction.affine.spectrum import worst_spectrum
 from ..construction.case import SchemeCase
+from ..curve import Curve
 from ..iterations.rule import Scheme, rule_of
 from ..iterations.steps import ordered
-from .bound import hilbert_under
-from .closed_forms import closed_forms, same_in_every_space
-from .enclosure import LIMIT, SOLVABLE
-from .narrowing import is_long
+from . import geometry_named
+from .methods import by_theorem, curve_from
 
 COLUMNS = ("n", "hilbert", "linf", "ratio", "source", "accuracy", "hilbert_affine", "linf_affine")
 
@@ -33,7 +31,7 @@ _AFFINE_LIMIT = 20_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WorstCases(Tabular):
+class WorstCases(Stored, Tabular):
     """The worst residual, or distance, at each horizon in `n`. A curve is NaN beyond its limit.
 
     Attributes
@@ -101,14 +99,6 @@ def _horizons(given: int | Iterable[int]) -> list[int]:
     return sorted({k for k in (*range(20), *rounds, last) if k <= last})
 
 
-class Value(NamedTuple):
-    """One point of the Hilbert curve."""
-
-    value: float = math.nan
-    accuracy: float = math.nan
-    source: str | None = None
-
-
 def _within(limit: float, horizons: list[int], curve: str, scheme: Scheme) -> set[int]:
     """The horizons that a curve reaches."""
     reached = {n for n in horizons if n <= limit}
@@ -131,45 +121,20 @@ def _affine(case: SchemeCase, horizons: list[int]) -> tuple[Array | None, Array 
         return None, None
     limit = _TABLE_LIMIT if model.rule.keeps_history else _AFFINE_LIMIT
     reached = _within(limit, horizons, "affine worst case", case.scheme)
-    found = at_horizons(
-        model, reached or {0}, case.measure, lambda q: (np.abs(q).sum(), worst_spectrum(q).worst)
-    )
+    gains = [geometry_named(name).affine_gain for name in ("linf", "hilbert")]
+    found = at_horizons(model, reached or {0}, case.measure, lambda q: [f(q) for f in gains])
     pairs = np.array([found.get(n, (np.nan, np.nan)) for n in horizons])
     linf, hilbert = frozen(model.radius * pairs.T)
     return linf, hilbert
 
 
-def budget(model: Model) -> int:
-    """For Σ n³ over the programs of one job. They then take some seconds in all.
-
-    It allows every n up to 100, or up to 60 where more constraints matter.
-    """
-    is_plain = model.diameter is None and model.errors is None and model.starts == 1
-    return sum(n**3 for n in range(101 if is_plain else 61))
-
-
-def solve_at(case: SchemeCase, horizons: Collection[int]) -> dict[int, Value]:
-    """The case's program at each of these horizons."""
-    found = {}
-    long = is_long(case.model, max(horizons, default=0))
-    done = 0
-    with progress("Hilbert", sum(n**3 for n in horizons), long) as report:
-        for n in sorted(horizons):
-            report(done)
-            bound = hilbert_under(case.scheme, n, case.question)
-            found[n] = Value(bound.value, bound.accuracy, "SDP")
-            done += n**3
-    return found
-
-
-def _hilbert(case: SchemeCase, horizons: list[int], linf: Array, limit: int) -> list[Value]:
-    if same_in_every_space(case.model, case.measure):
-        return [Value() if np.isnan(value) else Value(value, 0.0, "formula") for value in linf]
-    proved = closed_forms(case.model, case.n, case.measure)
-    found = {n: Value(proved[n], 0.0, "formula") for n in horizons if not np.isnan(proved[n])}
-    others = [n for n in horizons if n not in found]
-    found |= solve_at(case, _within(limit, others, "Hilbert curve", case.scheme))
-    return [found.get(n, Value()) for n in horizons]
+def _hilbert(case: SchemeCase, horizons: list[int], limit: int) -> tuple[Curve, list[str | None]]:
+    """The curve at 0..n, and where its value at each of the horizons comes from."""
+    proved = by_theorem(case)
+    others = [n for n in horizons if np.isnan(proved[n])]
+    solvable = _within(limit, others, "Hilbert curve", case.scheme)
+    sources = {n: "SDP" if n in solvable else None for n in others}
+    return curve_from(case, proved, solvable), [sources.get(n, "formula") for n in horizons]
 
 
 def worst_cases_under(
@@ -188,18 +153,18 @@ def worst_cases_under(
 
     linf = _linf(case, wanted)
     linf_affine, hilbert_affine = _affine(case, wanted)
-    hilbert, accuracy, source = zip(*_hilbert(case, wanted, linf, min(limit, LIMIT)), strict=True)
+    hilbert, source = _hilbert(case, wanted, min(limit, LIMIT))
     return WorstCases(
         scheme=scheme,
         setting=setting_of(question),
         lipschitz=case.model.lipschitz,
         n=frozen(np.array(wanted)),
         linf=linf,
-        hilbert=frozen(np.array(hilbert)),
+        hilbert=frozen(hilbert.values[wanted]),
         linf_affine=linf_affine,
         hilbert_affine=hilbert_affine,
-        accuracy=frozen(np.array(accuracy)),
-        source=source,
+        accuracy=frozen(hilbert.upper[wanted] - hilbert.lower[wanted]),
+        source=tuple(source),
         averaged=case.model.averaged,
         measure=question.measure,
         question=listed(question, max(wanted)),

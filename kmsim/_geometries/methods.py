@@ -1,0 +1,101 @@
+"""Which method gives the worst case in Hilbert space. Every Hilbert answer and curve asks here.
+
+A theorem gives it at every n at once, where one applies. Otherwise each n takes a program.
+"""
+
+from collections.abc import Collection
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._bounds.model import Model
+from .._hilbert.closed_forms import closed_forms, same_in_every_space
+from .._hilbert.enclosure import Enclosure
+from .._hilbert.narrowing import is_long
+from .._hilbert.solving import solved
+from .._hilbert.witness import linear_witness
+from .._proofs.any_norm import proof_in_any_norm
+from .._proofs.attained import by_the_answers_map
+from .._proofs.hilbert import proof_in_hilbert_space
+from .._support.base import Array, frozen
+from .._support.progress import progress
+from ..answer import Answer, Kind, answer_to
+from ..construction.case import Case, SchemeCase
+from ..curve import Curve
+
+
+def by_theorem(case: SchemeCase) -> Array:
+    """The worst case at 0..n, and NaN where no theorem gives it."""
+    if same_in_every_space(case.model, case.measure):
+        return case.curve()
+    return closed_forms(case.model, case.n, case.measure)
+
+
+def answer_by_theorem(case: SchemeCase) -> Answer | None:
+    value = float(by_theorem(case)[case.n])
+    if np.isnan(value):
+        return None
+    closing = partial(by_the_answers_map, Kind.ATTAINED)
+    if same_in_every_space(case.model, case.measure):
+        prove = partial(proof_in_any_norm, case, value, closing)
+    else:
+        prove = partial(proof_in_hilbert_space, case, value, None, closing)
+    return answer_to(case, value, partial(linear_witness, case), prove)
+
+
+def _witness_of(known: Enclosure) -> Any:
+    """A map that needs no errors states errors of 0, so that a check takes its images as true."""
+    witness = known.problem
+    if known.case.model.errors is None or witness.errors is not None:
+        return witness
+    return replace(witness, errors=frozen(np.zeros((known.case.n + 1, witness.x0.size))))
+
+
+def answer_from(known: Enclosure) -> Answer:
+    """The middle of a solved program's enclosure."""
+    lower, upper = known.ends
+    value = (lower + upper) / 2
+    wording = f"{{}}, to within {upper - lower:.0e}" if upper > lower else "{}"
+    closing = partial(by_the_answers_map, Kind.ATTAINED.within(wording))
+    prove = partial(proof_in_hilbert_space, known.case, value, known, closing)
+    witness = _witness_of(known)
+    return answer_to(
+        known.case,
+        value,
+        lambda: witness,
+        prove,
+        wording=wording,
+        between=(lower, upper),
+        found=witness,
+    )
+
+
+def by_program(case: Case) -> Answer:
+    return answer_from(solved(case))
+
+
+def budget(model: Model) -> int:
+    """For Σ n³ over the programs of one job. They then take some seconds in all.
+
+    It allows every n up to 100, or up to 60 where more constraints matter.
+    """
+    is_plain = model.diameter is None and model.errors is None and model.starts == 1
+    return sum(n**3 for n in range(101 if is_plain else 61))
+
+
+def curve_from(
+    case: SchemeCase, proved: Array, horizons: Collection[int], known: Answer | None = None
+) -> Curve:
+    """The values `proved` at 0..n, and a program at each of the `horizons` that is not `known`."""
+    values, lower, upper = proved.copy(), proved.copy(), proved.copy()
+    long = is_long(case.model, max(horizons, default=0))
+    done = 0
+    with progress("Hilbert", sum(n**3 for n in horizons), long) as report:
+        for n in sorted(horizons):
+            report(done)
+            answer = known if known and known.n == n else by_program(case.up_to(n))
+            values[n], lower[n], upper[n] = answer.value, answer.lower, answer.upper
+            done += n**3
+    return Curve(np.arange(len(values)), values, lower, upper, case.question, case.scheme)
