@@ -47,6 +47,7 @@ _HILBERT_FIELDS = {*_FIELDS, "measure", "bound", "multipliers", "decimals"}
 _ERRORS_SHOWN = 3  # enough to recognise a sequence by
 
 Row = list[Fraction]
+Fields = dict[str, Any]  # a JSON object, whose values may be anything until they are checked
 LabelFit = Literal["exact", "rounded", "other weights", "unchecked"]
 
 
@@ -78,7 +79,7 @@ class _Arithmetic:
         counts as one digit."""
         self.allow(value.bit_length() // 8)
 
-    def number(self, text: Any, what: str, signed: bool = False) -> Fraction:
+    def number(self, text: object, what: str, signed: bool = False) -> Fraction:
         parts = re.fullmatch(r"(-?[0-9]+)(?:/([1-9][0-9]*))?", text) if type(text) is str else None
         if parts is None:
             raise CertificateError(f"{what}: {text!r:.40} is not a fraction in quotes")
@@ -182,14 +183,14 @@ def _rows_on_n(
     return rows
 
 
-def _horizon(fields: dict[str, Any]) -> int:
+def _horizon(fields: Fields) -> int:
     n = fields["n"]
     matches = type(n) is int and 0 <= n == len(fields["weights"]) - 1
     _require(matches, f"n does not match the rows of weights, or is no integer: {n!r:.40}")
     return n
 
 
-def _version(fields: dict[str, Any], latest: int) -> int:
+def _version(fields: Fields, latest: int) -> int:
     version = fields["version"]
     known = type(version) is int and 1 <= version <= latest
     reason = f"format version {version!r:.40} is not known; "
@@ -201,12 +202,12 @@ def _version(fields: dict[str, Any], latest: int) -> int:
     return version
 
 
-def added_fields(version: int, fields: dict[str, Any]) -> dict[str, Any]:
+def added_fields(version: int, fields: Fields) -> Fields:
     """What a version of the file's format adds, with the values that the earlier ones imply."""
     usual_length = {"length": "1/2" if fields.get("setting") == "radius" else "1"}
     if fields["format"] == HILBERT_FORMAT:
         return {2: usual_length}[version]
-    added: dict[int, dict[str, Any]] = {
+    added: dict[int, Fields] = {
         2: {"setting": "diameter", "errors": ["0"] * _horizon(fields), "spans": []},
         3: {"anchor": False, "averaged": "1"},
         4: usual_length,
@@ -214,7 +215,7 @@ def added_fields(version: int, fields: dict[str, Any]) -> dict[str, Any]:
     return added[version]
 
 
-def _completed(content: dict[str, Any], latest: int) -> dict[str, Any]:
+def _completed(content: Fields, latest: int) -> Fields:
     """The fields of the latest version."""
     own = _version(content, latest)
     fields = content
@@ -230,7 +231,7 @@ def _completed(content: dict[str, Any], latest: int) -> dict[str, Any]:
     return fields
 
 
-def _read_statement(fields: dict[str, Any], arithmetic: _Arithmetic, signed: bool) -> _Statement:
+def _read_statement(fields: Fields, arithmetic: _Arithmetic, signed: bool) -> _Statement:
     n = _horizon(fields)
     setting = fields["setting"]
     _require(setting in ("diameter", "radius"), f"the setting is not known: {setting!r:.40}")
@@ -411,7 +412,7 @@ class Certified(_Claims, _Verdict):
 class _Transport(NamedTuple):
     """A plan that has been checked, and whose potential has not."""
 
-    entry: Any
+    entry: Fields
     change: Row
     value: Fraction
     where: str
@@ -438,7 +439,7 @@ class _Recursion:
     define an L-Lipschitz map in ℓ∞ that attains every bound (Theorem 3.1).
     """
 
-    def __init__(self, statement: _Statement, spans: Any, arithmetic: _Arithmetic) -> None:
+    def __init__(self, statement: _Statement, spans: list[Fields], arithmetic: _Arithmetic) -> None:
         self.statement = statement
         self.leaves = statement.leaves
         self.arithmetic = arithmetic
@@ -456,7 +457,7 @@ class _Recursion:
     def _set_cost(self, i: int, j: int, cost: Fraction) -> None:
         self.cost[i][j] = self.cost[j][i] = cost
 
-    def _plan_cost(self, entry: Any, change: Row, where: str) -> Fraction:
+    def _plan_cost(self, entry: Fields, change: Row, where: str) -> Fraction:
         """The cost of the entry's plan, which must change the masses by `change`."""
         indices = set(range(len(change)))
         flows: list[Row] = [[] for _ in change]
@@ -478,7 +479,7 @@ class _Recursion:
     def _on_leaves(self, coefficients: Row) -> Fraction:
         return self.arithmetic.total(map(abs, coefficients), self.leaves)
 
-    def distance(self, m: int, k: int, entry: Any) -> Fraction:
+    def distance(self, m: int, k: int, entry: Fields) -> Fraction:
         """d(m,k)."""
         where = f"pair ({m}, {k})"
         change = _difference(self.statement.rows[k], self.statement.rows[m])
@@ -526,7 +527,9 @@ class _Recursion:
             _require(heights == envelope, f"{what} is not its own envelope")
 
 
-def _listed(entries: Any, key: str, expected: Iterable[tuple[int, int]]) -> dict[Any, Any]:
+def _listed(
+    entries: list[Fields], key: str, expected: Iterable[tuple[int, int]]
+) -> dict[tuple[int, ...], Fields]:
     """The entries by their names, which must be just the expected ones."""
     found = {tuple(entry[key]): entry for entry in entries}
     count = 0
@@ -538,7 +541,7 @@ def _listed(entries: Any, key: str, expected: Iterable[tuple[int, int]]) -> dict
     return found
 
 
-def _prove_worst_case(content: dict[str, Any], trusted: bool) -> Certified:
+def _prove_worst_case(content: Fields, trusted: bool) -> Certified:
     fields = _completed(content, VERSION)
     n = _horizon(fields)
     _require_trust(trusted, n <= MAX_N, f"n is over {MAX_N}")
@@ -671,7 +674,7 @@ class _Square(NamedTuple):
 
 
 def _weighted_assumptions(
-    multipliers: Any, statement: _Statement, run: _Run, arithmetic: _Arithmetic
+    multipliers: Fields, statement: _Statement, run: _Run, arithmetic: _Arithmetic
 ) -> tuple[list[_Square], Fraction]:
     """(squares, limit) such that Σ squares ≤ limit on every run."""
     squares = []
@@ -755,7 +758,7 @@ def _is_positive_definite(triangle: list[list[int]], denominator: int, decimals:
     return True
 
 
-def _prove_hilbert_bound(content: dict[str, Any], trusted: bool) -> CertifiedHilbert:
+def _prove_hilbert_bound(content: Fields, trusted: bool) -> CertifiedHilbert:
     """Multipliers ≥ 0 add the assumptions up to one inequality, Σ squares ≤ limit.
 
     If Σ squares − ‖the measured vector‖² has a positive semidefinite matrix, it is a sum of
@@ -803,7 +806,7 @@ def _prove_hilbert_bound(content: dict[str, Any], trusted: bool) -> CertifiedHil
 # The file
 
 
-def digest(content: dict[str, Any]) -> str:
+def digest(content: Fields) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
@@ -818,7 +821,7 @@ def _prove(content: Any, trusted: bool) -> Certified | CertifiedHilbert:
     return proved
 
 
-def _unique(items: list[tuple[str, Any]]) -> dict[str, Any]:
+def _unique(items: list[tuple[str, object]]) -> Fields:
     """Readers differ on which of two equal keys counts."""
     content = dict(items)
     _require(len(content) == len(items), "a field appears twice")

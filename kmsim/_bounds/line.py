@@ -8,10 +8,10 @@ Noise adds (Σ (πⁿᵢ σᵢ)²)^½ to each point of that run before it is map
 import math
 from collections.abc import Iterator
 from itertools import repeat
-from typing import Any
 
 import numpy as np
 
+from .._support.base import Array
 from .._support.progress import progress
 from ..iterations.rule import Starts
 from .model import NOT_COMPUTED, Model, Solved
@@ -45,7 +45,7 @@ def solve(model: Model, n: int) -> Solved:
     noise = _noise(model, n)
     r = np.empty(n + 1)
 
-    def image(k: int, x: Any) -> Any:
+    def image(k: int, x: Array) -> Array:
         r[k] = distance = x + next(noise)
         return model.lipschitz * distance + errors[k]
 

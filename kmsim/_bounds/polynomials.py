@@ -6,7 +6,7 @@ and all that is left goes to n. No comparison of masses remains, so α can be a 
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from .._support.base import Array, InputError, choice, frozen, whole
 from .._support.console import printed
 from .._support.numbers import brief, real
 from .._support.progress import progress
+
+if TYPE_CHECKING:
+    from flint import fmpz_poly
 
 FAMILIES = ("km", "two-point")
 LIMIT = 80  # the time grows like n⁶, and is minutes by then
@@ -108,7 +111,7 @@ class Polynomials:
         return f"Polynomial bounds up to n = {n}; R({n}) has degree {self.residuals[n].degree}"
 
 
-def _rows(family: str, n: int) -> list[list[Any]]:
+def _rows(family: str, n: int) -> "list[list[fmpz_poly]]":
     """π⁰..πⁿ. The mass 1 − α goes to xᵏ⁻¹ for Krasnoselskii, and to T xᵏ⁻² for two points."""
     from flint import fmpz_poly
 
@@ -120,7 +123,9 @@ def _rows(family: str, n: int) -> list[list[Any]]:
     return rows
 
 
-def _nested_plan(origin: list[Any], target: list[Any]) -> dict[tuple[int, int], Any]:
+def _nested_plan(
+    origin: "list[fmpz_poly]", target: "list[fmpz_poly]"
+) -> "dict[tuple[int, int], fmpz_poly]":
     """The mass on each arc (source, sink), from πᵐ to πⁿ."""
     m = len(origin) - 1
     n = len(target) - 1
@@ -131,7 +136,7 @@ def _nested_plan(origin: list[Any], target: list[Any]) -> dict[tuple[int, int], 
     return plan
 
 
-def _plain(polynomial: Any) -> Polynomial:
+def _plain(polynomial: "fmpz_poly") -> Polynomial:
     return Polynomial(tuple(map(int, polynomial.coeffs())))
 
 
@@ -166,7 +171,7 @@ def polynomials(family: str, n: int) -> Polynomials:
 
     distances = np.empty((n + 1, n + 1), object)
     residuals = np.empty(n + 1, object)
-    d: dict[tuple[int, int], Any] = {(-1, k): one for k in range(n + 1)}
+    d: dict[tuple[int, int], fmpz_poly] = {(-1, k): one for k in range(n + 1)}
     with progress("polynomials", n**6) as report:
         for k, row in enumerate(rows):
             # d(m,k) = Σ z(i,j) d(i−1, j−1)

@@ -10,7 +10,7 @@ x*. So x* + v is made the last iterate, and r(n) is the answer. The model calls 
 iterate, and there it calls the constant x*, which adds nothing.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -45,15 +45,15 @@ def offset_nodes(declared: Declared) -> dict[str, int]:
 
 
 def model_of_function(
-    function: Callable[..., Any],
+    function: Callable[..., object],
     declared: Declared,
-    others: dict[str, Any],
+    others: Mapping[str, object],
     exact: bool = False,
     axes: int = 1,
 ) -> Model:
     """Its last iterate is the number of calls. `others` are the function's plain arguments."""
 
-    def in_arithmetic(value: Any) -> Any:
+    def in_arithmetic(value: object) -> Any:
         return non_negative(value, "a constant of the maps and starts", exact)
 
     names = list(declared.maps)

@@ -107,7 +107,7 @@ class Guide:
             if spent + needed >= self._seconds:
                 raise TimeIsUp
 
-    def _timed(self, evaluate: Callable[..., Slope], *arguments: Any) -> Slope:
+    def _timed(self, evaluate: Callable[..., Slope], *arguments: object) -> Slope:
         if self._seconds is None:
             return evaluate(*arguments)
         # One evaluation may have waited for the compiler, so the shorter of two counts.
@@ -162,10 +162,10 @@ class Guide:
             return self._timed(derivative.last_residual, weights, self.model)
         return self.of_model(replace(self.model, rule=_Rows(weights)), len(weights) - 1)
 
-    def record(self, value: float, candidate: Any) -> None:
+    def record(self, value: float, candidate: object) -> None:
         if value < self.least:
             self.best, self.least = candidate, value
 
-    def begin_from(self, candidate: Any) -> None:
+    def begin_from(self, candidate: object) -> None:
         """Take this one for the best, until any value is recorded."""
         self.best, self.least = candidate, math.inf

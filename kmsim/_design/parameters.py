@@ -9,7 +9,7 @@ import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,7 +39,7 @@ class Member(NamedTuple):
     scheme: Scheme
 
 
-def _numbers(value: Any, what: str) -> Array:
+def _numbers(value: object, what: str) -> Array:
     if not np.iterable(value) or isinstance(value, str):
         value = as_float(real(value, what))
     numbers = finite_array(value, what)
@@ -48,7 +48,7 @@ def _numbers(value: Any, what: str) -> Array:
     return numbers
 
 
-def _accepts(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> bool:
+def _accepts(function: Callable[..., object], *arguments: object, **keywords: object) -> bool:
     try:
         inspect.signature(function).bind(*arguments, **keywords)
     except TypeError:
@@ -61,7 +61,7 @@ def _accepts(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> 
 class OwnFamily:
     """A user's function, called with its parameters in the form that `start` has."""
 
-    def __init__(self, function: Callable[..., Scheme], start: Any, n: int) -> None:
+    def __init__(self, function: Callable[..., Scheme], start: object, n: int) -> None:
         if start is None or isinstance(start, Scheme):
             raise InputError(
                 "a family of your own needs the parameters to begin from, such as "
@@ -69,8 +69,9 @@ class OwnFamily:
             )
         self._function = function
         self._n = n
-        self._names = list(start) if isinstance(start, Mapping) else None
-        if self._names is not None:
+        self._names: list[str] | None = None
+        if isinstance(start, Mapping):
+            self._names = list(start)
             values = [start[name] for name in self._names]
         elif np.iterable(start) and not isinstance(start, str):
             values = list(start)
@@ -93,7 +94,7 @@ class OwnFamily:
         except InputError as error:
             raise InputError(f"the family has no scheme at `start`: {error}") from error
 
-    def parameters(self, vector: Array) -> dict[str, Any] | tuple[Any, ...]:
+    def parameters(self, vector: Array) -> dict[str, float | Array] | tuple[float | Array, ...]:
         ends = np.cumsum([part.size for part in self._parts])
         values = [
             piece.reshape(part.shape).copy() if part.ndim else float(piece[0])
@@ -101,7 +102,7 @@ class OwnFamily:
         ]
         return tuple(values) if self._names is None else dict(zip(self._names, values, strict=True))
 
-    def _call(self, function: Callable[..., Any], vector: Array) -> Any:
+    def _call(self, function: Callable[..., object], vector: Array) -> object:
         given = self.parameters(vector)
         return function(**given) if isinstance(given, dict) else function(*given)
 

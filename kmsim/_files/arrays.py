@@ -103,7 +103,9 @@ def npz(file: IO[bytes]) -> list[Column]:
     return arrays
 
 
-def _from_mat(file: IO[bytes], position: int, name: str, shape: Any, kind: str) -> Column:
+def _from_mat(
+    file: IO[bytes], position: int, name: str, shape: tuple[int, ...], kind: str
+) -> Column:
     from scipy.io import loadmat
 
     numeric = kind in ("double", "single") or "int" in kind

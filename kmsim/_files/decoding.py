@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from itertools import zip_longest
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -76,7 +76,7 @@ class Reading(NamedTuple):
         return f"{_DELIMITERS.get(self.delimiter, 'labels')} between numbers"
 
 
-def _check_version(version: Any) -> None:
+def _check_version(version: object) -> None:
     if str(version).removesuffix(".0") != str(VERSION):
         raise InputError(
             f"it has format version {version!s:.20}; this kmsim reads version {VERSION}"
@@ -130,10 +130,10 @@ def _require_cheap(text: str) -> None:
             raise InputError("its numbers have too many digits to be read in seconds")
 
 
-def typed(items: Any, keys: Iterable[str] = ()) -> Reading:
+def typed(items: Iterable[object], keys: Iterable[str] = ()) -> Reading:
     """The entries of a list or an array, or its rows."""
 
-    def cell(item: Any) -> str:
+    def cell(item: object) -> str:
         return "NaN" if item is None else str(item).strip()
 
     rows = (item if isinstance(item, list | tuple | np.ndarray) else [item] for item in items)
@@ -141,14 +141,14 @@ def typed(items: Any, keys: Iterable[str] = ()) -> Reading:
     return Reading(lines, keys=tuple(keys))
 
 
-def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
     found = dict(pairs)
     if len(found) < len(pairs):
         raise InputError("a JSON object has the same key twice")
     return found
 
 
-def parse_json(text: str) -> Any:
+def parse_json(text: str) -> object:
     """With Decimals for numbers. A list of records, or one on each line, becomes their columns."""
     text = _JSON_REMARK.sub("", text) if "//" in text or "```" in text else text
     if re.match(r"\s*+\{.*\}[^\S\n]*+\n\s*+\{", text):

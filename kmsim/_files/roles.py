@@ -9,7 +9,7 @@ A guess is announced, and a column with two readings is refused.
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from .._support.base import InputError, excerpt
 from ..iterations.words import split
 from .columns import Column, source_of
 
+Key = TypeVar("Key")
 Columns = Sequence[Column]
 Names = str | int | Sequence[str | int]
 
@@ -70,7 +71,7 @@ def _meaning(columns: Columns, *meanings: str) -> list[Column]:
     return [c for c in columns if c.meaning in meanings]
 
 
-def _grouped(columns: Columns, by: Callable[[Column], Any]) -> dict[Any, list[Column]]:
+def _grouped(columns: Columns, by: Callable[[Column], Key]) -> dict[Key, list[Column]]:
     groups = defaultdict(list)
     for column in columns:
         groups[by(column)].append(column)

@@ -3,12 +3,12 @@
 import json
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
 
 from .. import _checker
 from .._bounds.assumptions import Assumptions, setting_of
 from .._bounds.model import ONE_MAP, Model
 from .._bounds.table import tabulate
+from .._checker import Fields
 from .._files.paths import FilePath, expanded
 from .._files.writing import destination, writing
 from .._hilbert.narrowing import enclose
@@ -24,9 +24,6 @@ from .label import Weights, label_fit
 
 LIMIT = 100
 _CERTIFIABLE = ONE_MAP | {"errors"}  # the fields of a model that the checker knows
-
-
-Fields = dict[str, Any]
 
 
 def _texts(numbers: Iterable[Fraction]) -> list[str]:
@@ -99,7 +96,7 @@ def _sealed(content: Fields) -> bytes:
 
 
 def _hilbert_fields(proof: RationalProof) -> Fields:
-    def listed(pairs: Pairs) -> list[list[Any]]:
+    def listed(pairs: Pairs) -> list[list[int | str]]:
         return [[i, j, text_of(multiplier)] for (i, j), multiplier in pairs.items()]
 
     multipliers = {

@@ -6,7 +6,7 @@ would cost more stays unchecked, and then nothing is claimed for the scheme that
 
 import re
 from fractions import Fraction
-from typing import Any
+from typing import TypeGuard
 
 import numpy as np
 
@@ -26,7 +26,7 @@ _ROUNDING = 1e-12  # a label may show a float's sixteen digits, and a weight is 
 Weights = list[list[Fraction]]
 
 
-def _is_short(label: Any) -> bool:
+def _is_short(label: object) -> TypeGuard[str]:
     if not isinstance(label, str) or len(label) >= _MAX_LENGTH:
         return False
     return len(re.findall(r"\*\*|[-−+*/^,]|sqrt|log|exp", label)) <= _MAX_OPERATIONS
@@ -59,7 +59,7 @@ def _close(rule: Rule, weights: Weights) -> bool:
         return False
 
 
-def label_fit(label: Any, weights: Weights) -> LabelFit:
+def label_fit(label: object, weights: Weights) -> LabelFit:
     """How the rows π⁰..πⁿ of the scheme that `label` names compare with `weights`."""
     if not _is_short(label):
         return "unchecked"

@@ -4,15 +4,16 @@ It is the model of `_bounds/model.py`. Every vector is a combination of independ
 starts, x*, the true images, the errors and the noise.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .._bounds.model import SEVERAL_MAPS, Model
 from .._bounds.several import offset_nodes
-from .._support.base import InputError
+from .._support.base import Array, InputError
 from .._support.notices import muted
 from ..construction.case import Case, SchemeCase
 from ..construction.functions import FunctionCase
@@ -100,21 +101,21 @@ class Statement:
         """The symbol, with a prime if the user has given that name to something else."""
         return f"{symbol}′" if symbol in self.taken else symbol
 
-    def at_least(self, constant: Any) -> Rational:
+    def at_least(self, constant: float | Fraction) -> Rational:
         """A constant of the assumptions. A larger one only weakens them."""
         exact = meant(constant)
         bound = outwards(rational(constant) if exact is None else exact)
         self.has_rounded_constants |= exact is None or bound != exact
         return bound
 
-    def coefficient(self, value: Any) -> Rational:
+    def coefficient(self, value: float | Fraction) -> Rational:
         """A number of the method. If it is irrational, the proof is about a method next to it."""
         exact = meant(value)
         self.has_rounded_method |= exact is None
         return nearest(float(value), COEFFICIENT_DIGITS) if exact is None else exact
 
 
-def _exact_or_float(numbers: Callable[[bool], Any]) -> Any:
+def _exact_or_float(numbers: Callable[[bool], Array]) -> Array:
     with suppress(InputError):
         return numbers(True)
     return numbers(False)
@@ -124,7 +125,9 @@ def _leaf(statement: Statement, node: int) -> Vector:
     return sum(map(unit, statement.leaves[node]), Vector())
 
 
-def _mean(statement: Statement, weights: Sequence[Any], points: Sequence[Vector]) -> Vector:
+def _mean(
+    statement: Statement, weights: Iterable[float | Fraction], points: Sequence[Vector]
+) -> Vector:
     """Σ weights[i] · points[i]. The largest weight makes up for the rounding of the others."""
     exact = {i: statement.coefficient(weight) for i, weight in enumerate(weights) if weight}
     exact[max(exact, key=lambda i: abs(exact[i]))] += 1 - total(exact.values())
@@ -166,7 +169,9 @@ def _add_to_images(
     return sizes
 
 
-def _add_starts(statement: Statement, names: Sequence[str], radii: Sequence[Any]) -> None:
+def _add_starts(
+    statement: Statement, names: Sequence[str], radii: Sequence[float | Fraction]
+) -> None:
     """For a setting with a fixed point."""
     given = dict(zip(names, radii, strict=True))
     statement.radii = {name: statement.at_least(radius) for name, radius in given.items() if radius}

@@ -5,7 +5,9 @@ import sys
 import unicodedata
 from collections.abc import Callable
 from functools import wraps
-from typing import Any
+from typing import TextIO, TypeVar
+
+Result = TypeVar("Result")
 
 _SPELLED = {
     "‖": "||", "−": "-", "∞": "inf", "≤": "<=", "≥": ">=", "±": "+/-", "·": "*", "…": "...",
@@ -32,7 +34,7 @@ def _in_ascii(character: str) -> str:
     return spelled if spelled.isascii() else ascii(character)[1:-1]
 
 
-def legible(text: str, stream: Any = None) -> str:
+def legible(text: str, stream: TextIO | None = None) -> str:
     """`text`, with what the stream cannot encode spelled in ASCII. By default that is stdout."""
     encoding = getattr(stream or sys.stdout, "encoding", None) or "utf-8"
     if _encodes(text, encoding):
@@ -41,11 +43,11 @@ def legible(text: str, stream: Any = None) -> str:
     return "".join(c if _encodes(c, encoding) else _in_ascii(c) for c in signs)
 
 
-def printed(describe: Callable[[Any], str]) -> Callable[[Any], str]:
+def printed(describe: Callable[[Result], str]) -> Callable[[Result], str]:
     """For a `__repr__` or a `__str__`, so that printing a result never raises."""
 
     @wraps(describe)
-    def described(result: Any) -> str:
+    def described(result: Result) -> str:
         return legible(describe(result))
 
     return described

@@ -63,8 +63,8 @@ def _exact_power(base: Fraction, exponent: Fraction) -> Fraction:
 
 
 class _Operation(NamedTuple):
-    on_floats: Callable[..., Any]  # arrays of them
-    on_fractions: Callable[..., Any]
+    on_floats: Callable[..., Array]  # arrays of them
+    on_fractions: Callable[..., Fraction]
 
 
 _OPERATIONS = {
@@ -153,7 +153,7 @@ class Formula:
                 self._reject("has a stray comma: write decimals with a point")
         self._reject(f"may not contain {excerpt(written)}: {_ALLOWED}")
 
-    def _floats(self, tree: Tree, n: Array) -> Any:
+    def _floats(self, tree: Tree, n: Array) -> float | Array:
         if isinstance(tree, Fraction):
             return as_float(tree)
         if isinstance(tree, str):

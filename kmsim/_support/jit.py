@@ -5,7 +5,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -16,7 +16,7 @@ from numba.extending import register_jitable
 
 from .progress import tell
 
-F = TypeVar("F", bound=Callable[..., Any])
+F = TypeVar("F", bound=Callable[..., object])
 Share = Callable[..., None]  # see `team`
 
 CORES: int = numba.config.NUMBA_NUM_THREADS
@@ -26,10 +26,10 @@ _limiting_blas = threading.Lock()  # held by the thread that has set the limit
 
 # Write `index(k)` for a position in a hot loop. If k could be negative, numba would have to test
 # at each turn whether x[k] counts from the end, and could not do several turns at once.
-index: Callable[[Any], int] = numba.uint64
+index: Callable[[int], int] = numba.uint64
 # Write `signed(0)` to hand a constant to another kernel. numba gives a bare 0 a type of its own,
 # and would compile that kernel once for 0 and once more for all other integers.
-signed: Callable[[Any], int] = numba.int64
+signed: Callable[[int], int] = numba.int64
 
 _OPTIONS = {
     # Leave out numba's memory manager, which counts the users of each array and slice. Kernels
@@ -58,12 +58,12 @@ def _announce_once() -> None:
 class _AnnouncingCompiler(Compiler):  # type: ignore[misc]
     """numba's compiler, for our kernels only. A listener would hear everyone's compilations."""
 
-    def define_pipelines(self) -> Any:
+    def define_pipelines(self) -> list[object]:
         _announce_once()
         return super().define_pipelines()
 
 
-def _dispatcher(function: Callable[..., Any], *, on_disk: bool) -> Any:
+def _dispatcher(function: Callable[..., object], *, on_disk: bool) -> Any:
     """numba's wrapper, which compiles at the first call, or loads the code from its cache."""
     return numba.njit(
         function,
@@ -75,7 +75,9 @@ def _dispatcher(function: Callable[..., Any], *, on_disk: bool) -> Any:
     )
 
 
-def _compiled_afresh(function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
+def _compiled_afresh(
+    function: Callable[..., object], args: tuple[object, ...]
+) -> Callable[..., object]:
     """Compile for these arguments, and write over the cache. If that fails, do without one."""
     try:
         fresh = _dispatcher(function, on_disk=True)
@@ -97,7 +99,7 @@ def kernel(function: F) -> F:
         compiled = _dispatcher(function, on_disk=False)
 
     @wraps(function)
-    def call(*args: Any) -> Any:
+    def call(*args: object) -> object:
         nonlocal compiled
         try:
             return compiled(*args)
@@ -120,7 +122,7 @@ def also_compiled(function: F) -> F:
     return register_jitable(**_OPTIONS)(function)
 
 
-def alone(work: float, function: Callable[..., None], *args: Any) -> None:
+def alone(work: float, function: Callable[..., None], *args: object) -> None:
     """Stands for `share` where no team is wanted."""
     function(*args, 0, 1)
 
@@ -134,7 +136,7 @@ def team() -> Iterator[Share]:
     """
     with ThreadPoolExecutor(max(1, CORES - 1)) as pool:
 
-        def share(work: float, function: Callable[..., None], *args: Any) -> None:
+        def share(work: float, function: Callable[..., None], *args: object) -> None:
             worthwhile = int(work // _WORTH_A_THREAD)
             parts = max(1, min(CORES, worthwhile))
             others = [pool.submit(function, *args, part, parts) for part in range(1, parts)]
@@ -145,7 +147,7 @@ def team() -> Iterator[Share]:
         yield share
 
 
-def _limit_blas() -> Any:
+def _limit_blas() -> AbstractContextManager[object]:
     """Importing threadpoolctl sets a variable that child processes would inherit, so undo that."""
     import scipy.linalg  # noqa: F401  (its pool must exist before it can be limited)
 

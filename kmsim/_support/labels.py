@@ -11,7 +11,7 @@ agree. pandas and xarray are known by their attributes, and are never imported.
 """
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from copy import copy
 from typing import Any, NamedTuple
 
@@ -21,10 +21,10 @@ from .base import Array, InputError, as_array, excerpt, finite_array
 from .notices import notify
 from .numbers import as_float, is_decimal, parse_number
 
-Labels = tuple[Any, ...]  # along one axis
+Labels = tuple[Hashable, ...]  # along one axis
 
 
-def _spelling(label: Any, by_value: bool) -> Any:
+def _spelling(label: object, by_value: bool) -> Hashable:
     """A table that was read from a file has the row 1.0 and the column "1.0", which are one."""
     if isinstance(label, tuple):  # of a MultiIndex
         return tuple(_spelling(part, by_value) for part in label)
@@ -37,7 +37,7 @@ def _spelling(label: Any, by_value: bool) -> Any:
     return str(number) if number.denominator == 1 else repr(as_float(number))
 
 
-def spelled(labels: Any) -> Labels:
+def spelled(labels: Iterable[object]) -> Labels:
     """Text goes by its value, unless that would make one label of two, such as "1.1" and "1.10"."""
     given = list(labels)
     by_value = tuple(_spelling(label, by_value=True) for label in given)
@@ -51,7 +51,7 @@ def numbering(count: int) -> Labels:
     return spelled(range(count))
 
 
-def _lists_arrays(value: Any) -> bool:
+def _lists_arrays(value: object) -> bool:
     return isinstance(value, list | tuple) and len(value) > 0 and not np.isscalar(value[0])
 
 
@@ -174,7 +174,7 @@ class Coordinates:
 
     def __init__(self, known: "Coordinates | None" = None) -> None:
         self._axes: list[Axis] = [copy(axis) for axis in known._axes] if known else []
-        self._dims: tuple[Any, ...] = known._dims if known else ()  # xarray's names of the axes
+        self._dims: Labels = known._dims if known else ()  # xarray's names of the axes
         # Two logs may well count the same iterates from 0 and from 1.
         self._iterates = Axis(strict=False)
 
@@ -199,15 +199,15 @@ class Coordinates:
         count = as_array(value, what).ndim - len(before)
         return aligned(value, [*before, *map(self.axis, range(count))], what)
 
-    def point(self, value: Any, what: str) -> Array:
+    def point(self, value: object, what: str) -> Array:
         """`finite_array` for one point."""
         return finite_array(self._in_order(value, what, []), what)
 
-    def points(self, value: Any, what: str) -> Array:
+    def points(self, value: object, what: str) -> Array:
         """`finite_array` for a point at each iterate, such as a frame with a row for each."""
         return finite_array(self._in_order(value, what, [self._iterates]), what)
 
-    def require_same_order(self, returned: Any, function: str) -> None:
+    def require_same_order(self, returned: object, function: str) -> None:
         """Check what a user's function returned for a point, which it got as a plain array.
 
         A result in another order cannot be aligned, for the point may have been read in it too.
@@ -223,7 +223,7 @@ class Coordinates:
             )
 
 
-def coordinates_of(holder: Any) -> Coordinates:
+def coordinates_of(holder: object) -> Coordinates:
     """A copy of what a run or a map of `kmsim.maps` knows of labels. Others know nothing."""
     known = getattr(holder, "coordinates", None)
     return Coordinates(known if isinstance(known, Coordinates) else None)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from .jit import index, inner_kernel, kernel, team
 from .numbers import as_float, parse_number, real
 from .progress import progress
 
-Norm = float | Callable[[Any], float]
+Norm = float | Callable[[Array], float]
 _NAMED: dict[str, Norm] = {"inf": math.inf, "span": np.ptp}
 _SMALL = 10**6  # differences; fewer are not worth compiling for
 _BLOCK = 512  # columns compared at once, so that they stay in cache
@@ -19,7 +18,7 @@ _ROWS = 32  # of the table between two reports of progress
 _SMALLEST_SQUARE = 1e-280  # below it the squares of the entries may have underflowed
 
 
-def check_norm(norm: Any) -> Norm:
+def check_norm(norm: object) -> Norm:
     """A user's norm, as a number p ≥ 1 or as a function."""
     if callable(norm):
         return norm
@@ -67,7 +66,7 @@ def length(vector: Array, norm: Norm) -> float:
     return float(lengths(np.asarray(vector)[None], norm)[0])
 
 
-def _users_length(vector: Array, norm: Callable[[Any], float]) -> float:
+def _users_length(vector: Array, norm: Callable[[Array], float]) -> float:
     try:
         given = norm(vector)
     except Exception as error:

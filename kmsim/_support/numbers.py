@@ -83,7 +83,7 @@ def as_fraction(value: float | Fraction, what: str) -> Fraction:
     )
 
 
-def positive(value: Any, what: str, *, or_zero: bool = False) -> float:
+def positive(value: object, what: str, *, or_zero: bool = False) -> float:
     number = as_float(real(value, what))
     if not (0 < number < math.inf or (or_zero and number == 0)):
         sign = "non-negative" if or_zero else "positive"
@@ -91,7 +91,7 @@ def positive(value: Any, what: str, *, or_zero: bool = False) -> float:
     return number
 
 
-def non_negative(value: Any, what: str, exact: bool = False) -> Any:
+def non_negative(value: object, what: str, exact: bool = False) -> Any:
     """A finite float, or a Fraction when `exact`."""
     number = positive(value, what, or_zero=True)
     return as_fraction(real(value, what), what) if exact else number

@@ -70,7 +70,7 @@ def solve(origin: Array, target: Array, cost: Array, nested: bool) -> Solution:
     """
     start, end, flow = plan(origin, target, cost, nested)
     sources = np.unique(start)
-    u: Any = 0 * cost[0]
+    u: Array = 0 * cost[0]
     if not len(sources):
         return Solution(start, end, flow, u)
     for _ in range(len(sources) + 1):  # a shortest path meets each source at most once

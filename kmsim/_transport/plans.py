@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from .._support.base import Array
 from .._support.jit import also_compiled
@@ -52,7 +53,7 @@ class Workspace(NamedTuple):
     source_heights: Array
 
 
-def workspace(size: int, kind: Any = float) -> Workspace:
+def workspace(size: int, kind: DTypeLike = float) -> Workspace:
     """For measures on `size` indices, whose masses are of this `kind`."""
     nodes, parent, depth, scratch = np.zeros((4, size + 1), np.int64)
     mass, flow, height, supplies, source_heights = np.zeros((5, size + 1), kind)

@@ -15,7 +15,7 @@ from .steps import Steps
 _ROUNDING = 1e-15  # by which θ · (1/θ) may miss 1
 
 
-def averagedness(value: Any, exact: bool = False) -> Any:
+def averagedness(value: object, exact: bool = False) -> Any:
     """A user's θ, as a float, or as a Fraction when `exact`."""
     if isinstance(value, bool | np.bool_):
         raise InputError("`averaged` is the number θ in T = (1 − θ) I + θ N, such as 0.5")
@@ -27,13 +27,9 @@ def averagedness(value: Any, exact: bool = False) -> Any:
     return non_negative(value, "averaged", exact)
 
 
-def blend(theta: Any, x: Any, image: Any) -> Any:
+def blend(theta: float | Fraction, x: Any, image: Any) -> Any:
     """T x, from x and N x. With 1/θ for θ it is N x, from x and T x."""
     return image if theta == 1 else (1 - theta) * x + theta * image
-
-
-def _in_arithmetic(theta: float | Fraction, exact: bool) -> Any:
-    return non_negative(theta, "averaged", exact)
 
 
 class _ScaledSteps(Steps):
@@ -54,7 +50,7 @@ class _ScaledSteps(Steps):
         return float(self._theta) * self._unscaled.largest
 
     def values(self, count: int, exact: bool = False) -> Array:
-        steps = _in_arithmetic(self._theta, exact) * self._unscaled.values(count, exact)
+        steps = non_negative(self._theta, "averaged", exact) * self._unscaled.values(count, exact)
         if not exact:
             steps[np.abs(steps - 1) <= _ROUNDING] = 1
         return steps
@@ -75,7 +71,7 @@ class _Rewritten(Rule):
         return self.on_t.last(n)
 
     def orbit(self, starts: Starts, image: Image, n: int, exact: bool = False) -> Orbit:
-        theta = _in_arithmetic(self.theta, exact)
+        theta = non_negative(self.theta, "averaged", exact)
         latest: dict[int, Array] = {}
 
         def image_under_t(k: int, x: Array) -> Array:

@@ -81,5 +81,5 @@ DISTANCE = Measure(
 MEASURES = {measure.name: measure for measure in (RESIDUAL, DISTANCE)}
 
 
-def measure_named(name: Any) -> Measure:
+def measure_named(name: object) -> Measure:
     return MEASURES[choice(name, MEASURES, "measure")]

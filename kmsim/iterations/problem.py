@@ -3,9 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._support.base import Array, frozen
 from .._support.console import printed
@@ -14,8 +16,11 @@ from .._support.numbers import brief
 from .averaged import blend
 from .steps import Step
 
+# A map is handed arrays. One of ours takes any array-like, and a user's may return one.
+PointMap = Callable[[Any], Any]
 
-def _shown(number: Any) -> str:
+
+def _shown(number: float | Fraction | str) -> str:
     """A problem holds what its maker gave, which may be text."""
     return number if isinstance(number, str) else brief(number, 6)
 
@@ -54,7 +59,7 @@ class Problem:
         For an extremal map, what each coordinate attains, such as "u^(1,3)" or "R(2)".
     """
 
-    map: Callable[[Any], Any]
+    map: PointMap
     x0: Array
     norm: Norm = 2
     diameter: float | None = None
@@ -95,7 +100,7 @@ class LocalSampler(ABC):
     """A `sample` whose σ holds for the means of its samples and of the starts that it covers."""
 
     @abstractmethod
-    def __call__(self, x: Any, rng: np.random.Generator) -> Array: ...
+    def __call__(self, x: ArrayLike, rng: np.random.Generator) -> Array: ...
 
     @abstractmethod
     def covers(self, start: Array) -> bool: ...
@@ -105,10 +110,10 @@ class LocalSampler(ABC):
 class _Averaged:
     """T = (1 − θ) I + θ N."""
 
-    N: Callable[[Any], Any]
+    N: PointMap
     theta: float
 
-    def __call__(self, x: Any) -> Array:
+    def __call__(self, x: ArrayLike) -> Array:
         image = self.N(x)  # first, since it checks the point
         return blend(self.theta, np.asarray(x), image)
 

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._support.base import (
     Array,
@@ -25,8 +26,11 @@ from .._support.notices import notify
 from .._support.numbers import non_negative
 from .._support.progress import progress
 from .measures import MEASURES, Snapshot
-from .problem import Problem
+from .problem import PointMap, Problem
 from .rule import Rule, Scheme, Starts, rule_of
+
+Argument = TypeVar("Argument")
+Errors = ArrayLike | Callable[[int], ArrayLike]  # the vector that is added to each T xᵏ
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,10 +68,10 @@ class Run:
     errors: Array | None = None
     x0: Array | None = None
     anchor: Array | None = None
-    map: Callable[[Any], Any] | None = None
+    map: PointMap | None = None
     coordinates: Coordinates | None = None
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"map": None}  # a lambda would stop a run from being pickled
 
     @printed
@@ -78,7 +82,7 @@ class Run:
         )
 
 
-def _call(function: Callable[[Any], Any], argument: Any, name: str, k: int) -> Any:
+def _call(function: Callable[[Argument], object], argument: Argument, name: str, k: int) -> object:
     try:
         return function(argument)
     except Exception as error:
@@ -95,7 +99,7 @@ class _Guarded:
 
     def __init__(
         self,
-        T: Callable[[Any], Any],
+        T: PointMap,
         precision: float,
         coordinates: Coordinates,
         name: str = "the map",
@@ -139,7 +143,7 @@ def _error_source(
 
 
 def starts_for(
-    scheme: Scheme, x0: Array, anchor: Any, coordinates: Coordinates | None = None
+    scheme: Scheme, x0: Array, anchor: object, coordinates: Coordinates | None = None
 ) -> Starts:
     """x⁰ with a user's anchor, which must be given just if the scheme has one."""
     if rule_of(scheme).starts == 1:
@@ -173,16 +177,16 @@ def _require_room(rule: Rule, n: int, point: Array, keep_points: bool) -> None:
 
 
 def iterate(
-    T: Callable[[Any], Any],
-    x0: Any,
+    T: PointMap,
+    x0: ArrayLike,
     scheme: Scheme,
     n: int,
     norm: Norm | str = 2,
     *,
     keep_points: bool = True,
     tolerance: float | Fraction | str | None = None,
-    errors: Any = None,
-    anchor: Any = None,
+    errors: Errors | None = None,
+    anchor: ArrayLike | None = None,
 ) -> Run:
     """Compute x⁰..xⁿ, with n + 1 calls of T.
 

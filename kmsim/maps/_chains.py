@@ -1,16 +1,16 @@
 """Rows of probabilities, and Markov chains."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._support.base import Array, InputError, frozen, precision_of
 from .._support.labels import Coordinates, aligned
 from .._support.norms import length
 from .._support.notices import notify
 from ..iterations.problem import Problem
-from ._inputs import DIRECT, is_sparse, shaped, sparse_copy, square, with_labels
+from ._inputs import DIRECT, Sparse, is_sparse, shaped, sparse_copy, square, with_labels
 
 # By how much a row's sum may miss 1.
 _UNNOTICED = 1e-9  # arithmetic explains this much, and no notice is given
@@ -20,7 +20,7 @@ _NEVER_ROUNDING = 5e-3  # a sum such as 0.99 is more likely a slip than rounding
 _CLASS_OVERHEAD = 10**6  # picking one class out of a sparse matrix, counted in multiplications
 
 
-def _rounding(rows: Any) -> Array:
+def _rounding(rows: Sparse) -> Array:
     """By how much each row's sum may be off. Fewer than three decimals are taken as meant."""
     counts = np.diff(rows.indptr)
     row_of_entry = np.repeat(np.arange(len(counts)), counts)
@@ -34,17 +34,17 @@ def _rounding(rows: Any) -> Array:
     return np.minimum(allowed, _NEVER_ROUNDING)
 
 
-def sums_to_one(totals: Any) -> Array:
+def sums_to_one(totals: Array) -> Array:
     return np.abs(totals - 1) <= _NEVER_ROUNDING
 
 
 def distributions(
-    rows: Any,
+    rows: Sparse,
     name: Callable[[int], str],
     advice: Callable[[float], str],
     precision: float,
-    may_fall_short: Any = False,
-) -> Any:
+    may_fall_short: Array | bool = False,
+) -> Sparse:
     """These sparse rows, each made to sum to 1, or left below 1 where it `may_fall_short`.
 
     `name` names a row in a message, and `advice` ends a refusal, given the row's sum.
@@ -99,7 +99,7 @@ def _irreducible(p: Array) -> Array:
     return law
 
 
-def _stationary(p: Any, largest: float) -> Array | None:
+def _stationary(p: Sparse, largest: float) -> Array | None:
     """The stationary law of least Euclidean norm.
 
     None if it is dearer than that of one class of `largest` states. The stationary laws are the
@@ -125,7 +125,7 @@ def _stationary(p: Any, largest: float) -> Array | None:
     return frozen(law / law.sum()) if np.isfinite(law).all() else None
 
 
-def markov(transitions: Any, *, x0: Any = None) -> Problem:
+def markov(transitions: object, *, x0: ArrayLike | None = None) -> Problem:
     """The Markov operator μ -> μ P on distributions, in ℓ¹.
 
     Parameters

@@ -6,13 +6,14 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._support.base import Array, InputError, frozen, switch, whole
 from .._support.labels import Axis, Coordinates, aligned
 from .._support.memory import require_memory
 from .._support.numbers import positive
 from ..iterations.problem import Problem
-from ._inputs import DIRECT, around, contraction, is_sparse, shaped, with_labels
+from ._inputs import DIRECT, Matrix, around, contraction, is_sparse, shaped, with_labels
 from ._labelled import Indices
 from ._models import Choices, from_arrays, from_model
 from ._rewards import ActionsFirst
@@ -20,12 +21,12 @@ from ._rewards import ActionsFirst
 _NAME = "Bellman operator"
 
 
-def _image(p: Any, r: Array, gamma: float, first_rows: Array, v: Any) -> Array:
+def _image(p: Matrix, r: Array, gamma: float, first_rows: Array, v: ArrayLike) -> Array:
     """(T v)(s) = maxₐ r(s,a) + γ Σₜ p(s,a,t) v(t). The rows of s begin at first_rows[s]."""
     return np.maximum.reduceat(r + gamma * (p @ v), first_rows)
 
 
-def operator_on_values(choices: Choices, discount: Any, x0: Any) -> Problem:
+def operator_on_values(choices: Choices, discount: object, x0: ArrayLike | None) -> Problem:
     states, p, r = choices.states, choices.transitions, choices.rewards
     size = p.shape[1]
     gamma = positive(discount, "the discount", or_zero=True)
@@ -66,18 +67,20 @@ def operator_on_values(choices: Choices, discount: Any, x0: Any) -> Problem:
     return around(T, start, math.inf, value, gamma, _NAME)
 
 
-def _switch_or_none(value: Any, name: str) -> bool | None:
+def _switch_or_none(value: object, name: str) -> bool | None:
     return None if value is None else switch(value, name)
 
 
-def stated_order(actions_first: Any, rewards_actions_first: Any) -> ActionsFirst:
+def stated_order(actions_first: object, rewards_actions_first: object) -> ActionsFirst:
     return ActionsFirst(
         transitions=_switch_or_none(actions_first, "actions_first"),
         rewards=_switch_or_none(rewards_actions_first, "rewards_actions_first"),
     )
 
 
-def read_model(model: Any, discount: Any, substochastic: bool, states: Axis) -> tuple[Choices, Any]:
+def read_model(
+    model: object, discount: object, substochastic: bool, states: Axis
+) -> tuple[Choices, Any]:
     """(the choices, the given discount or else the model's own)."""
     choices, own_discount = from_model(model, substochastic, states)
     if discount is None and own_discount is None:
@@ -86,11 +89,11 @@ def read_model(model: Any, discount: Any, substochastic: bool, states: Axis) -> 
 
 
 def bellman(
-    transitions: Any,
-    rewards: Any,
+    transitions: object,
+    rewards: object,
     discount: float | Fraction | str = 1,
     *,
-    x0: Any = None,
+    x0: ArrayLike | None = None,
     actions_first: bool | None = None,
     rewards_actions_first: bool | None = None,
     substochastic: bool = False,
@@ -145,10 +148,10 @@ def bellman(
 
 
 def bellman_of(
-    model: Any,
+    model: object,
     discount: float | Fraction | str | None = None,
     *,
-    x0: Any = None,
+    x0: ArrayLike | None = None,
     substochastic: bool = False,
 ) -> Problem:
     """`bellman` for another package's model, with the states in the model's order.

@@ -5,7 +5,6 @@ actions or move elsewhere. So the code known to follow it is listed, and all els
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 from .._support.notices import notify
 
@@ -19,7 +18,7 @@ _FAITHFUL = {
 }  # fmt: skip
 
 
-def _layers(environment: Any) -> Iterator[Any]:
+def _layers(environment: object) -> Iterator[object]:
     """The wrappers from the outside in, and last the environment itself."""
     innermost = getattr(environment, "unwrapped", environment)
     while environment is not innermost and environment is not None:
@@ -28,14 +27,14 @@ def _layers(environment: Any) -> Iterator[Any]:
     yield innermost
 
 
-def _is_faithful(method: Any) -> bool:
+def _is_faithful(method: object) -> bool:
     """Whether a method was written in a listed class. A subclass inherits that, or overrides it."""
     package = str(getattr(method, "__module__", "")).partition(".")[0]
     owner = getattr(method, "__qualname__", "").partition(".")[0]
     return package in _PACKAGES and owner in _FAITHFUL and not hasattr(method, "__wrapped__")
 
 
-def _doubts(environment: Any, table: Any) -> Iterator[str]:
+def _doubts(environment: object, table: object) -> Iterator[str]:
     for layer in _layers(environment):
         name = type(layer).__name__
         # `reset` counts too, since it may draw a new table.
@@ -48,7 +47,7 @@ def _doubts(environment: Any, table: Any) -> Iterator[str]:
             yield "the fickle passenger"  # Taxi changes the destination after the draw
 
 
-def table_of(model: Any) -> Any:
+def table_of(model: object) -> object:
     """The table of an environment. Anything else is returned as it is."""
     innermost = getattr(model, "unwrapped", model)
     if not hasattr(innermost, "P"):

@@ -2,28 +2,35 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeGuard
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._support.base import Array, InputError, finite_array, frozen
 from .._support.labels import Coordinates
 from .._support.norms import length
-from ..iterations.problem import Problem
+from ..iterations.problem import PointMap, Problem
+
+if TYPE_CHECKING:  # SciPy is imported late, so that importing kmsim stays quick
+    from scipy.sparse import csr_array
+
+Sparse: TypeAlias = "csr_array"
+Matrix: TypeAlias = "Array | csr_array"
 
 DIRECT = 2000  # up to this size a sparse problem is solved as a dense one, in about a second
 _WORK = 10**9  # multiplications allowed in the search for a larger one's fixed point: some seconds
 
-Reader = Callable[[Any, str], Array]  # (a user's numbers, their name) -> a checked copy
+Reader = Callable[[object, str], Array]  # (a user's numbers, their name) -> a checked copy
 
 
-def is_sparse(value: Any) -> bool:
+def is_sparse(value: object) -> TypeGuard[Sparse]:
     from scipy.sparse import issparse
 
     return issparse(value)
 
 
-def sparse_copy(value: Any, what: str, read: Reader = finite_array) -> Any:
+def sparse_copy(value: Any, what: str, read: Reader = finite_array) -> Sparse:
     """A fresh matrix of rows in double precision, from a sparse or a dense one."""
     from scipy.sparse import csr_array
 
@@ -38,7 +45,7 @@ def sparse_copy(value: Any, what: str, read: Reader = finite_array) -> Any:
     return rows
 
 
-def square(value: Any, what: str) -> Any:
+def square(value: object, what: str) -> Matrix:
     """A copy of a square matrix, which stays sparse if it is."""
     matrix = sparse_copy(value, what) if is_sparse(value) else finite_array(value, what)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
@@ -46,7 +53,7 @@ def square(value: Any, what: str) -> Any:
     return matrix
 
 
-def shaped(value: Any, what: str, shape: tuple[int, ...], real: bool = True) -> Array:
+def shaped(value: object, what: str, shape: tuple[int, ...], real: bool = True) -> Array:
     """A copy of `value`, which must have this shape."""
     array = finite_array(value, what)
     if array.shape != shape:
@@ -60,10 +67,10 @@ def shaped(value: Any, what: str, shape: tuple[int, ...], real: bool = True) -> 
 class _Labelled:
     """A map that was built from labelled arrays. It aligns a labelled point with them."""
 
-    plain: Callable[[Any], Any]
+    plain: PointMap
     coordinates: Coordinates
 
-    def __call__(self, x: Any) -> Array:
+    def __call__(self, x: ArrayLike) -> Array:
         if type(x) is not np.ndarray:
             x = Coordinates(self.coordinates).point(x, "the point")
         return self.plain(x)
@@ -77,7 +84,7 @@ def with_labels(problem: Problem, coordinates: Coordinates) -> Problem:
 
 
 def around(
-    T: Callable[[Any], Any], x0: Array, norm: float, fixed: Array, lipschitz: float, name: str
+    T: PointMap, x0: Array, norm: float, fixed: Array, lipschitz: float, name: str
 ) -> Problem:
     """A nonexpansive map keeps the ball about a fixed point that passes through x⁰."""
     radius = length(x0 - fixed, norm)
@@ -86,7 +93,7 @@ def around(
 
 
 def contraction(
-    problem: Problem, call_cost: int, leap: Callable[[Array], Any] = lambda change: 0
+    problem: Problem, call_cost: int, leap: Callable[[Array], float] = lambda change: 0
 ) -> Problem:
     """A large contraction with its radius, and its fixed point if iteration soon finds that.
 

@@ -1,7 +1,7 @@
 """Which index of a decision process is which, for arrays whose labels must be aligned."""
 
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .._support.labels import Axis, Labels, aligned, labels_of, numbering, same_set
 from .._support.notices import notify
@@ -16,7 +16,7 @@ def _are_names(labels: Labels | None) -> bool:
     return labels is not None and not same_set(labels, numbering(len(labels)))
 
 
-def actions_first_by_labels(transitions: Any) -> bool | None:
+def actions_first_by_labels(transitions: object) -> bool | None:
     """The state is the index that has the labels of the next state. None if that does not tell."""
     labels = labels_of(transitions)
     if len(labels) != 3 or not _are_names(labels[2]):
@@ -34,14 +34,14 @@ class Indices(NamedTuple):
     def pair(self, actions_first: bool) -> list[Axis]:
         return [self.actions, self.states] if actions_first else [self.states, self.actions]
 
-    def transitions(self, given: Any, actions_first: bool, what: str = "transitions") -> Any:
+    def transitions(self, given: object, actions_first: bool, what: str = "transitions") -> object:
         """An array of three indices, aligned."""
         return aligned(given, [*self.pair(actions_first), self.states], what)
 
     def _name_states(self, labels: Labels | None) -> bool:
         return labels is not None and _are_names(labels) and self.states.has(labels)
 
-    def actions_first_in(self, rewards: Any) -> bool | None:
+    def actions_first_in(self, rewards: object) -> bool | None:
         """Whether the labels show the action to be the first index. None if they do not tell."""
         labels = labels_of(rewards)
         if len(labels) < 2:
@@ -55,7 +55,7 @@ class Indices(NamedTuple):
             first = _actions_first(*(len(level) == states for level in levels))
         return None if first is None else 0 if first else 1
 
-    def merged(self, rewards: Any, states: int, actions_first: bool) -> Axis:
+    def merged(self, rewards: object, states: int, actions_first: bool) -> Axis:
         """The axis of all the pairs, for rewards with a row for each. A MultiIndex labels those."""
         axis = Axis()
         pairs = next(iter(labels_of(rewards)), None)

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support.base import InputError, finite_array, precision_of
-from ._inputs import Reader, is_sparse, sparse_copy
+from ._inputs import Reader, Sparse, is_sparse, sparse_copy
 
 
 class Stack(NamedTuple):
     """An array of three indices, with the first two merged into the rows of a sparse matrix."""
 
-    rows: Any
+    rows: Sparse
     outer: int | None  # the length of the first index; a lone matrix does not tell it
     sparse: bool  # whether it was given so
     precision: float  # of the type it was given in
@@ -30,7 +30,7 @@ class Stack(NamedTuple):
         outer_length = {False: states, True: pairs // states}
         return [first for first, length in outer_length.items() if self.outer in (None, length)]
 
-    def by_state(self, actions_first: bool) -> Any:
+    def by_state(self, actions_first: bool) -> Sparse:
         """The rows in the order (s, a) = (0, 0), (0, 1), …"""
         if not actions_first:
             return self.rows
@@ -38,13 +38,14 @@ class Stack(NamedTuple):
         return self.rows[np.arange(pairs).reshape(-1, states).T.ravel()]
 
 
-def unpacked(given: Any) -> Any:
+def unpacked(given: object) -> Any:
     """The MDP toolboxes keep their matrices in an array of objects. That becomes a list."""
-    boxed = isinstance(given, np.ndarray) and given.dtype == object and given.ndim > 0
-    return list(given) if boxed else given
+    if isinstance(given, np.ndarray) and given.dtype == object and given.ndim > 0:
+        return list(given)
+    return given
 
 
-def lists_sparse_matrices(given: Any) -> bool:
+def lists_sparse_matrices(given: object) -> bool:
     return isinstance(given, list | tuple) and any(map(is_sparse, given))
 
 

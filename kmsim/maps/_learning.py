@@ -7,9 +7,10 @@ the mean of `batch` draws. docs/noise.md proves the σ that is stated here.
 
 import math
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._support.base import Array, InputError, excerpt, frozen, switch, whole
 from .._support.labels import Coordinates, aligned
@@ -40,7 +41,7 @@ class _Operator:
         self._rewards = choices.rewards
         self._first_rows = np.searchsorted(choices.states, np.arange(self.shape[0]))
 
-    def values(self, q: Any) -> Array:
+    def values(self, q: ArrayLike) -> Array:
         """V."""
         table = np.asarray(q)
         if table.shape != self.shape:
@@ -56,7 +57,7 @@ class _Operator:
     def from_values(self, v: Array) -> Array:
         return self.table(self._rewards + self.gamma * (self._transitions @ v))
 
-    def __call__(self, q: Any) -> Array:
+    def __call__(self, q: ArrayLike) -> Array:
         return self.from_values(self.values(q))
 
 
@@ -76,7 +77,7 @@ class _Sampler(LocalSampler):
         self._row_starts = np.append(0.0, self._ends[self._last[:-1]])
         self._row_lengths = self._ends[self._last] - self._row_starts
 
-    def __call__(self, x: Any, rng: np.random.Generator) -> Array:
+    def __call__(self, x: ArrayLike, rng: np.random.Generator) -> Array:
         if not hasattr(rng, "random"):
             raise InputError(f"rng must be a generator such as default_rng(0), not {excerpt(rng)}")
         if type(x) is not np.ndarray:
@@ -136,7 +137,7 @@ def _noise_level(spread: float, random_pairs: int, growth: float, batch: int) ->
 
 
 def _on_tables(
-    choices: Choices, discount: Any, batch: int, x0: Any, labels: Coordinates
+    choices: Choices, discount: object, batch: int, x0: ArrayLike | None, labels: Coordinates
 ) -> Problem:
     on_values = operator_on_values(choices, discount, None)
     gamma = on_values.lipschitz
@@ -173,12 +174,12 @@ def _on_tables(
 
 
 def q_learning(
-    transitions: Any,
-    rewards: Any = None,
+    transitions: object,
+    rewards: object = None,
     discount: float | Fraction | str | None = None,
     batch: int = 1,
     *,
-    x0: Any = None,
+    x0: ArrayLike | None = None,
     actions_first: bool | None = None,
     rewards_actions_first: bool | None = None,
     substochastic: bool = False,

@@ -2,16 +2,16 @@
 
 import math
 from functools import partial, reduce
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._support.base import Array, InputError, frozen, whole
 from .._support.labels import Coordinates, aligned
 from .._support.memory import require_memory
 from .._support.norms import check_norm, length
 from ..iterations.problem import Problem
-from ._inputs import DIRECT, around, contraction, is_sparse, shaped, square, with_labels
+from ._inputs import DIRECT, Matrix, around, contraction, is_sparse, shaped, square, with_labels
 
 _LARGEST_PRODUCT = 2e7  # entries of A* A; more would take over a quarter of a GiB
 _POWER_STEPS = 50  # every step gives a true bound, and later ones gain little
@@ -79,7 +79,7 @@ def shift(size: int, norm: float = 1) -> Problem:
     return Problem(partial(np.roll, shift=1), x0, p, 2 ** (1 / p), uniform, name="shift")
 
 
-def _spectral_norm(a: Any) -> float:
+def _spectral_norm(a: Matrix) -> float:
     """For a large sparse matrix, an upper bound.
 
     ‖A‖₂² is at most the spectral radius of B = |A* A|, or of B = |A|ᵀ |A|. By Collatz and
@@ -99,7 +99,7 @@ def _spectral_norm(a: Any) -> float:
     return math.sqrt(best)
 
 
-def _operator_norm(a: Any, p: float) -> float:
+def _operator_norm(a: Matrix, p: float) -> float:
     """Exact for p = 1, 2 and ∞. Between them, Riesz and Thorin's ‖A‖ₚ ≤ ‖A‖_qᵗ ‖A‖₂¹⁻ᵗ.
 
     Here q is 1 or ∞, whichever is on p's side of 2, and t = |2/p − 1|.
@@ -110,7 +110,9 @@ def _operator_norm(a: Any, p: float) -> float:
     return 1 if abs(norm - 1) < 1e-14 else norm  # rounding must not make an isometry expansive
 
 
-def affine(matrix: Any, offset: Any = None, *, x0: Any = None, norm: float = 2) -> Problem:
+def affine(
+    matrix: object, offset: ArrayLike | None = None, *, x0: ArrayLike | None = None, norm: float = 2
+) -> Problem:
     """x -> matrix @ x + offset, real or complex.
 
     Parameters
@@ -153,11 +155,11 @@ def affine(matrix: Any, offset: Any = None, *, x0: Any = None, norm: float = 2) 
     return with_labels(_affine_problem(a, b, start, p), coordinates)
 
 
-def _affine_image(a: Any, b: Array, x: Any) -> Array:
+def _affine_image(a: Matrix, b: Array, x: ArrayLike) -> Array:
     return a @ x + b
 
 
-def _affine_problem(a: Any, b: Array, start: Array, p: float) -> Problem:
+def _affine_problem(a: Matrix, b: Array, start: Array, p: float) -> Problem:
     size = a.shape[0]
     dense_if_small = a.toarray() if is_sparse(a) and size <= DIRECT else a
     lipschitz = _operator_norm(dense_if_small, p)
@@ -171,5 +173,5 @@ def _affine_problem(a: Any, b: Array, start: Array, p: float) -> Problem:
     elif not b.any():
         return around(T, start, p, 0 * start, lipschitz, problem.name)
     elif lipschitz < 1:
-        return contraction(problem, a.nnz)
+        return contraction(problem, dense_if_small.nnz)
     return problem

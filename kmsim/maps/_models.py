@@ -1,6 +1,6 @@
 """A decision process, from each of the forms in which its owners hold it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from .._support.labels import Axis, spelled
 from .._support.notices import notify
 from ._chains import distributions, sums_to_one
 from ._environments import table_of
-from ._inputs import is_sparse, sparse_copy
+from ._inputs import Matrix, Sparse, is_sparse, sparse_copy
 from ._labelled import Indices, actions_first_by_labels
 from ._layouts import Stack, stack, unpacked
 from ._outcomes import Outcomes, completed, outcomes_of
@@ -21,7 +21,7 @@ class Choices(NamedTuple):
     """Each allowed pair of a state and an action, by state. A row may sum to less than 1."""
 
     states: Array
-    transitions: Any
+    transitions: Matrix
     rewards: Array  # expected
     actions: Array
     action_count: int
@@ -33,12 +33,12 @@ def _advise_on_a_short_row(total: float) -> str:
 
 
 def _checked_rows(
-    rows: Any,
+    rows: Sparse,
     name: Callable[[int], str],
     precision: float,
     substochastic: bool,
     advice: Callable[[float], str] = _advise_on_a_short_row,
-) -> Any:
+) -> Sparse:
     """Rows of probabilities. One of zeros ends the episode, so it may always fall short of 1."""
     empty = np.diff(rows.indptr) == 0
     return distributions(rows, name, advice, precision, may_fall_short=empty | substochastic)
@@ -62,7 +62,11 @@ def _actions_come_first(transitions: Stack, stated: bool | None, by_labels: bool
 
 
 def from_arrays(
-    transitions: Any, rewards: Any, stated: ActionsFirst, substochastic: bool, indices: Indices
+    transitions: object,
+    rewards: object,
+    stated: ActionsFirst,
+    substochastic: bool,
+    indices: Indices,
 ) -> Choices:
     transitions = unpacked(transitions)
     given = stack(transitions, "transitions")
@@ -134,11 +138,11 @@ def _from_toolbox(solver: Any, substochastic: bool, states: Axis) -> Choices:
     return from_arrays(solver.P, rewards, order, substochastic, Indices(states, Axis()))
 
 
-def _items(container: Any) -> list[tuple[Any, Any]]:
+def _items(container: Any) -> list[tuple[Hashable, Any]]:
     return list(container.items() if isinstance(container, Mapping) else enumerate(container))
 
 
-def _numbered(names: list[Any]) -> dict[Any, int]:
+def _numbered(names: list[Any]) -> dict[Hashable, int]:
     """0, 1, 2, … stand for themselves. Any other names are numbered in the order of their use."""
     distinct = list(dict.fromkeys(names))
     if set(distinct) == set(range(len(distinct))):
@@ -146,7 +150,7 @@ def _numbered(names: list[Any]) -> dict[Any, int]:
     return {name: k for k, name in enumerate(distinct)}
 
 
-def _from_table(table: Any, substochastic: bool, states: Axis) -> Choices:
+def _from_table(table: object, substochastic: bool, states: Axis) -> Choices:
     """Gymnasium's P[state][action] = [(probability, next state, reward, done), …]."""
     from scipy.sparse import coo_array
 
@@ -196,11 +200,11 @@ def _from_table(table: Any, substochastic: bool, states: Axis) -> Choices:
     )
 
 
-def _has(model: Any, *names: str) -> bool:
+def _has(model: object, *names: str) -> bool:
     return all(hasattr(model, name) for name in names)
 
 
-def from_model(model: Any, substochastic: bool, states: Axis) -> tuple[Choices, Any]:
+def from_model(model: Any, substochastic: bool, states: Axis) -> tuple[Choices, object]:
     """(the choices, the model's own discount or None).
 
     Attributes tell the packages apart, so that none of them need be imported.

@@ -1,10 +1,11 @@
 """What one step of a decision process may bring. The Bellman operator needs only its mean."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._support.base import Array
+from ._inputs import Sparse
 
 _ROUNDING = 1e-13  # a row that falls short of 1 by less never ends the episode
 
@@ -29,7 +30,9 @@ def completed(listed: Outcomes, at_end: Array, end: int) -> Outcomes:
     return Outcomes(*(column[order] for column in every))
 
 
-def outcomes_of(transitions: Any, rewards: Array, per_transition: Any = None) -> Outcomes:
+def outcomes_of(
+    transitions: Sparse, rewards: Array, per_transition: "Sparse | None" = None
+) -> Outcomes:
     """From sparse rows and their rewards. If those are given `per_transition`, an end pays 0."""
     p = transitions.tocoo()
     if per_transition is None or p.nnz == 0:

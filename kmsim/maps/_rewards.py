@@ -1,13 +1,13 @@
 """The expected reward of each pair of a state and an action. A reward of −inf forbids the pair."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._support.base import Array, InputError, as_array, finite_array
 from .._support.labels import Axis, aligned
 from .._support.notices import notify
-from ._inputs import is_sparse, sparse_copy
+from ._inputs import Sparse, is_sparse, sparse_copy
 from ._labelled import Indices
 from ._layouts import lists_sparse_matrices, stack, unpacked
 
@@ -23,10 +23,10 @@ class Rewards(NamedTuple):
     """The mean for each row of the transitions; and sparse rows like theirs, if so given."""
 
     expected: Array
-    per_transition: Any = None
+    per_transition: "Sparse | None" = None
 
 
-def read_rewards(given: Any, what: str) -> Array:
+def read_rewards(given: object, what: str) -> Array:
     """A fresh array of real numbers, among which −inf may stand."""
     try:
         array = as_array(given, what)
@@ -42,7 +42,9 @@ def read_rewards(given: Any, what: str) -> Array:
     return values
 
 
-def _mean_over_next_states(given: Any, p: Any, order: ActionsFirst, indices: Indices) -> Rewards:
+def _mean_over_next_states(
+    given: object, p: Sparse, order: ActionsFirst, indices: Indices
+) -> Rewards:
     """r(s,a) = Σₜ p(s,a,t) r(s,a,t)."""
     each = stack(given, "rewards", read_rewards)
     readings = each.readings() if each.rows.shape == p.shape else []
@@ -73,7 +75,7 @@ def _pair_shapes(states: int, actions: int, order: ActionsFirst) -> dict[tuple[i
     return shapes
 
 
-def _wrong_shape(shape: tuple[int, ...], p: Any, order: ActionsFirst) -> InputError:
+def _wrong_shape(shape: tuple[int, ...], p: Sparse, order: ActionsFirst) -> InputError:
     states = p.shape[1]
     actions = p.shape[0] // states
     table = f"(states, actions) = {(states, actions)}"
@@ -96,7 +98,7 @@ def _warn_of_a_square_table(table: Array, order: ActionsFirst) -> None:
         )
 
 
-def rewards_for(rewards: Any, p: Any, order: ActionsFirst, indices: Indices) -> Rewards:
+def rewards_for(rewards: object, p: Sparse, order: ActionsFirst, indices: Indices) -> Rewards:
     """The reward of each row of p, whose rows are the pairs (s, a) in order of state."""
     states = p.shape[1]
     actions = p.shape[0] // states

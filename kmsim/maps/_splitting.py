@@ -3,17 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._support.base import Array, InputError, as_array, finite_array, frozen
 from .._support.labels import Coordinates
 from .._support.numbers import positive
-from ..iterations.problem import Problem
+from ..iterations.problem import PointMap, Problem
 from ._inputs import with_labels
-
-_Map = Callable[[Any], Any]
 
 
 class _Own(float):
@@ -34,7 +32,7 @@ class _KnownToBeAveraged(Problem):
             object.__setattr__(self, "averaged", 1)
 
 
-def gradient_step(gradient: _Map, step: float, x0: Any) -> Problem:
+def gradient_step(gradient: PointMap, step: float, x0: ArrayLike) -> Problem:
     """x -> x − step · gradient(x) in ℓ².
 
     It is nonexpansive for a convex function whose gradient is (2 / step)-Lipschitz.
@@ -63,7 +61,7 @@ def gradient_step(gradient: _Map, step: float, x0: Any) -> Problem:
     return _problem(partial(_descend, size), x0, "gradient step", gradient=gradient)
 
 
-def alternating_projections(project_a: _Map, project_b: _Map, x0: Any) -> Problem:
+def alternating_projections(project_a: PointMap, project_b: PointMap, x0: ArrayLike) -> Problem:
     """x -> P_B(P_A(x)) in ℓ², for the projections onto two closed convex sets.
 
     Parameters
@@ -92,7 +90,7 @@ def alternating_projections(project_a: _Map, project_b: _Map, x0: Any) -> Proble
     return _problem(_project_in_turn, x0, name, project_a=project_a, project_b=project_b)
 
 
-def douglas_rachford(project_a: _Map, project_b: _Map, x0: Any) -> Problem:
+def douglas_rachford(project_a: PointMap, project_b: PointMap, x0: ArrayLike) -> Problem:
     """x -> x + P_B(2 P_A(x) − x) − P_A(x) in ℓ². Proximal maps may stand for the projections.
 
     It is ½-averaged: T = (I + N)/2 with N = (2 P_B − I)(2 P_A − I), and for convex sets each of
@@ -127,20 +125,22 @@ def douglas_rachford(project_a: _Map, project_b: _Map, x0: Any) -> Problem:
     return _KnownToBeAveraged(problem.map, problem.x0, name=name, averaged=_Own(0.5))
 
 
-def _descend(step: float, gradient: _Map, x: Any) -> Array:
+def _descend(step: float, gradient: PointMap, x: ArrayLike) -> Array:
     return x - step * gradient(x)
 
 
-def _project_in_turn(project_a: _Map, project_b: _Map, x: Any) -> Array:
+def _project_in_turn(project_a: PointMap, project_b: PointMap, x: ArrayLike) -> Array:
     return project_b(project_a(x))
 
 
-def _douglas_rachford_step(project_a: _Map, project_b: _Map, x: Any) -> Array:
+def _douglas_rachford_step(project_a: PointMap, project_b: PointMap, x: ArrayLike) -> Array:
     shadow = project_a(x)
     return x + project_b(2 * shadow - x) - shadow
 
 
-def _problem(step: Callable[..., Array], x0: Any, name: str, **functions: Any) -> Problem:
+def _problem(
+    step: Callable[..., Array], x0: ArrayLike, name: str, **functions: PointMap
+) -> Problem:
     """That of x -> step(*functions, x), for a user's functions."""
     coordinates = Coordinates()
     guarded = []
@@ -152,7 +152,7 @@ def _problem(step: Callable[..., Array], x0: Any, name: str, **functions: Any) -
     return with_labels(Problem(partial(step, *guarded), start, name=name), coordinates)
 
 
-def _on_copy(function: _Map, name: str, coordinates: Coordinates, x: Any) -> Array:
+def _on_copy(function: PointMap, name: str, coordinates: Coordinates, x: ArrayLike) -> Array:
     """A user's function may work in place, and a wrong shape would be broadcast unseen."""
     given = function(finite_array(x, "the point"))
     y = as_array(given, f"what {name} returned").copy()

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._support.base import InputError
+from ..._support.base import Array, InputError
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Slot:
         return self.name
 
 
-def replaced(name: str, value: Any, change: Callable[[str, Any], Any]) -> Any:
+def replaced(name: str, value: object, change: Callable[[str, Any], object]) -> Any:
     """With `change(its name, item)` for each item in nested lists, tuples and dicts.
 
     A container in which nothing changes is returned as it is.
@@ -37,7 +37,7 @@ def replaced(name: str, value: Any, change: Callable[[str, Any], Any]) -> Any:
     return getattr(value, "_make", type(value))(new.values())  # a named tuple has `_make`
 
 
-def fresh(name: str, value: Any) -> Any:
+def fresh(name: str, value: Any) -> object:
     """A copy, so that no run sees what another did to an argument."""
     if inspect.isgenerator(value):
         raise InputError(f"{name} is a generator, which one run would use up. Give a list")
@@ -51,18 +51,20 @@ def fresh(name: str, value: Any) -> Any:
         return value
 
 
-def keywords(maps_and_starts: Mapping[str, Any], others: Mapping[str, Any]) -> dict[str, Any]:
+def keywords(
+    maps_and_starts: Mapping[str, object], others: Mapping[str, object]
+) -> dict[str, object]:
     """Copies of `others` with their slots filled, and a keyword for each other map or start."""
     left = dict(maps_and_starts)
 
-    def filled(_: str, item: Any) -> Any:
+    def filled(_: str, item: object) -> object:
         return left.pop(item.name) if isinstance(item, Slot) else item
 
     copies = {name: replaced(name, fresh(name, value), filled) for name, value in others.items()}
     return left | copies
 
 
-def split_off_points(arguments: list[Any], size: int) -> tuple[list[Any], list[Any]]:
+def split_off_points(arguments: list[object], size: int) -> tuple[list[Any], list[Any]]:
     """(the points among a map's arguments, its settings), as x and step in prox(x, step)."""
     is_point = [isinstance(x, np.ndarray) and x.ndim > 0 and x.size == size for x in arguments]
     if not any(is_point):
@@ -71,6 +73,6 @@ def split_off_points(arguments: list[Any], size: int) -> tuple[list[Any], list[A
     return [x for x, point in pairs if point], [x for x, point in pairs if not point]
 
 
-def shaped(vector: Any, axes: int) -> Any:
+def shaped(vector: Array, axes: int) -> Array:
     """For a function that wants points with so many axes, as an image has two or three."""
     return vector if axes == 1 else np.reshape(vector, (-1, *[1] * (axes - 1)))

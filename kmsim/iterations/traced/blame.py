@@ -4,7 +4,7 @@ A fixed combination commutes with every matrix M: Σ aᵢ (M yᵢ) = M (Σ aᵢ 
 the function is run on some inputs and on M times them, and its variables are compared line by line.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,14 +26,15 @@ class _State(NamedTuple):
 def _witnessed(method: Method, trial: Trial, calls: int) -> tuple[Recording, list[_State]]:
     states: list[_State] = []
 
-    def witness(line: Line, variables: list[Any]) -> None:
+    def witness(line: Line, variables: list[object]) -> None:
         if len(states) == _MOST_LINES:
             return
         vectors = {}
         for place, value in enumerate(variables):
             newest = value[-1] if type(value) is list and value else value  # of a history
-            is_real = isinstance(newest, np.ndarray) and newest.dtype.kind == "f"
-            if is_real and newest.shape == trial.starts.shape[1:]:
+            if not isinstance(newest, np.ndarray):
+                continue
+            if newest.dtype.kind == "f" and newest.shape == trial.starts.shape[1:]:
                 vectors[place] = newest.copy()
         states.append(_State(line, vectors))
 

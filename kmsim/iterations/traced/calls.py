@@ -7,9 +7,11 @@ predict (`agreement`). If one does not, `blame` finds the line.
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._support.base import Array, InputError, excerpt
 from ..._support.memory import require_memory
@@ -57,11 +59,11 @@ class Calls(NamedTuple):
     result: Array
 
 
-def _stand_in(T: Recorder, index: int, name: str, theta: Any) -> Callable[..., Any]:
+def _stand_in(T: Recorder, index: int, name: str, theta: float | Fraction) -> Callable[..., Array]:
     """(1 − θ) x + θ N x, where N is the map that is recorded."""
-    first_settings: list[list[Any]] = []
+    first_settings: list[list[ArrayLike]] = []
 
-    def call(*given: Any, **named: Any) -> Any:
+    def call(*given: object, **named: object) -> Array:
         points, settings = split_off_points([*given, *named.values()], T.size)
         if not first_settings:
             first_settings.append([x.copy() if isinstance(x, np.ndarray) else x for x in settings])
@@ -82,30 +84,31 @@ def _stand_in(T: Recorder, index: int, name: str, theta: Any) -> Callable[..., A
 
 
 def _as_method(
-    function: Callable[..., Any],
+    function: Callable[..., object],
     maps: Sequence[str],
     starts: Sequence[str],
-    others: Mapping[str, Any],
-    thetas: Sequence[Any],
+    others: Mapping[str, object],
+    thetas: Sequence[float | Fraction],
     axes: int,
 ) -> Method:
     """The function in the form that `follow` runs. Its result is wrapped, and so left as it is."""
 
-    def method(T: Recorder, *vectors: Any) -> tuple[Any]:
+    def method(T: Recorder, *vectors: Array) -> tuple[object]:
         # The trials fill every axis, so that it shows if the function mixes entries along one.
         is_trial = vectors[0].shape == VECTOR
         points = [x.reshape(_SHAPES[axes]) if is_trial else shaped(x, axes) for x in vectors]
-        given = dict(zip(starts, points, strict=True))
+        given: dict[str, object] = dict(zip(starts, points, strict=True))
         for index, (name, theta) in enumerate(zip(maps, thetas, strict=True)):
             given[name] = _stand_in(T, index, name, theta)
         result = function(**keywords(given, others))
-        is_a_point = isinstance(result, np.ndarray) and result.shape == points[0].shape
-        return (result.ravel() if is_a_point else result,)
+        if isinstance(result, np.ndarray) and result.shape == points[0].shape:  # it is a point
+            result = result.ravel()
+        return (result,)
 
     return method
 
 
-def _check_arguments(function: Callable[..., Any], names: list[str]) -> None:
+def _check_arguments(function: Callable[..., object], names: list[str]) -> None:
     if not callable(function) or inspect.iscoroutinefunction(function):
         raise InputError(f"expected a function of maps and points, not {excerpt(function)}")
     try:
@@ -253,12 +256,12 @@ def _check_sums(method: Method, main: Recording, rows: Array, theta: float) -> N
 
 
 def record(
-    function: Callable[..., Any],
+    function: Callable[..., object],
     maps: Sequence[str],
     starts: Sequence[str],
-    others: Mapping[str, Any],
+    others: Mapping[str, object],
     exact: bool = False,
-    thetas: Sequence[Any] = (),
+    thetas: Sequence[float | Fraction] = (),
     axes: int = 1,
 ) -> Calls:
     """Run `function` on made-up maps and points for the arguments of these names.

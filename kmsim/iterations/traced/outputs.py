@@ -6,7 +6,7 @@ mean, and a bound on its scheme then says nothing of those.
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -64,12 +64,12 @@ def _outputs(
     shape = VECTOR if main.shape == NUMBER else main.shape
     outputs = []
 
-    def keep(result: Any, T: Recorder, is_yielded: bool) -> None:
+    def keep(result: object, T: Recorder, is_yielded: bool) -> None:
         found = (np.array(each, float).ravel() for each in points_in(result, shape))
         points = [each for each in found if abs(each[-1] - _MARK) < _ROUNDING]
         outputs.append(_Output(len(T.points), points, is_yielded))
 
-    def copying(T: Recorder, *starts: Any) -> Iterator[None]:
+    def copying(T: Recorder, *starts: Array) -> Iterator[None]:
         result = method(T, *starts)
         if not isinstance(result, Iterator):
             return keep(result, T, is_yielded=False)

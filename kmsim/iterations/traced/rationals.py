@@ -16,8 +16,8 @@ def _meant(value: float) -> Fraction:
     return small if close else as_fraction(value, "a coefficient")
 
 
-def _absorbing(name: str) -> Callable[[Fraction, Any], Any]:
-    def operation(self: Fraction, other: Any) -> Any:
+def _absorbing(name: str) -> Callable[[Fraction, object], Any]:
+    def operation(self: Fraction, other: object) -> Any:
         result = getattr(Fraction, name)(
             self, _meant(float(other)) if isinstance(other, float) else other
         )

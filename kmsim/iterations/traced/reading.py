@@ -41,7 +41,7 @@ class Weights(NamedTuple):
     noise: float = 0.0
 
 
-class _Number(np.ndarray[Any, Any]):
+class _Number(np.ndarray):
     """A vector that passes for its first coordinate, in a loop that is written for numbers."""
 
     def __bool__(self) -> bool:
@@ -53,7 +53,7 @@ class _Number(np.ndarray[Any, Any]):
     def __format__(self, style: str) -> str:
         return format(float(self), style)
 
-    def __round__(self, digits: int | None = None) -> Any:
+    def __round__(self, digits: int | None = None) -> float:
         return round(float(self), digits)
 
     # `x += y` makes a new number, and leaves the old one to those who hold it.
@@ -63,7 +63,7 @@ class _Number(np.ndarray[Any, Any]):
     __itruediv__: Any = np.ndarray.__truediv__
 
 
-def as_number(point: Array) -> Any:
+def as_number(point: Array) -> Array:
     return point.copy().view(_Number)
 
 

@@ -5,7 +5,6 @@ from collections import deque
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from types import ModuleType
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from ..._support.base import Array
 _DEPTH = 4  # as in (x, {"history": [(k, x), …]})
 
 
-def _parts(value: Any) -> list[Any]:
+def _parts(value: object) -> list[object]:
     if isinstance(value, Mapping):
         return list(value.values())
     if isinstance(value, list | tuple | deque):
@@ -27,7 +26,7 @@ def _parts(value: Any) -> list[Any]:
     return [*getattr(value, "__dict__", {}).values(), *slots]
 
 
-def _is_number(value: Any) -> bool:
+def _is_number(value: object) -> bool:
     """In any arithmetic, such as SymPy's. A whole number is a count, and no coordinate."""
     if isinstance(value, np.generic):
         return isinstance(value, np.floating)
@@ -48,7 +47,7 @@ def _in_array(array: Array, shape: tuple[int, ...]) -> Iterator[Array]:
             yield from np.moveaxis(array, -1, 0)
 
 
-def points_in(value: Any, shape: tuple[int, ...], depth: int = _DEPTH) -> list[Array]:
+def points_in(value: object, shape: tuple[int, ...], depth: int = _DEPTH) -> list[Array]:
     """Everything of this shape in a tuple, list, dictionary, object or array, in a fixed order."""
     is_list = isinstance(value, list | tuple) and all(map(_is_number, value))
     if is_list or _is_number(value) or hasattr(type(value), "__array__"):

@@ -6,7 +6,7 @@ import io
 import logging
 import sys
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -19,7 +19,7 @@ from ..._support.notices import no_warnings
 from ..rule import Image
 from .watchdog import MOST_LINES, Enough, Line, Watchdog, Witness, in_words
 
-Method = Callable[..., Any]  # method(T, x0), or method(T, x0, u)
+Method = Callable[..., object]  # method(T, x0), or method(T, x0, u)
 
 _MOST_YIELDS = 2_000  # between two calls of T
 # One refusal of T may be caught to clean up, and another to report a residual.
@@ -76,7 +76,7 @@ class Recording:
     result: Any = None
     error: BaseException | None = None
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         """The loop's own objects may not pickle, and a scheme has no more use for them."""
         return {**vars(self), "result": None, "error": None}
 
@@ -127,7 +127,7 @@ def _undisturbed() -> Iterator[None]:
             gc.enable()
 
 
-def plain(point: Array) -> Any:
+def plain(point: Array) -> Array:
     """A fresh array, or a number."""
     return point.copy()[()]
 
@@ -136,7 +136,7 @@ class Recorder:
     """The T that a loop is given. It keeps its calls, and refuses any beyond `calls`."""
 
     def __init__(
-        self, trial: Trial, calls: int, dress: Callable[[Array], Any], witness: Witness | None
+        self, trial: Trial, calls: int, dress: Callable[[Array], Array], witness: Witness | None
     ) -> None:
         self._trial = trial
         self._model = trial.starts[0, ...]
@@ -154,7 +154,7 @@ class Recorder:
         """Whether the loop catches each refusal of a call, and calls again."""
         return self.refusals > _MOST_CAUGHT
 
-    def __call__(self, *given: Any, **named: Any) -> Any:
+    def __call__(self, *given: object, **named: object) -> Array:
         return self.call(0, "T", [*given, *named.values()])
 
     @property
@@ -162,7 +162,7 @@ class Recorder:
         """Of a point."""
         return self._model.size
 
-    def call(self, which: int, name: str, arguments: list[Any]) -> Any:
+    def call(self, which: int, name: str, arguments: Sequence[object]) -> Array:
         """A call of the map with the index `which`."""
         if not self.points:
             self.watchdog.follow_the_callers()
@@ -182,7 +182,7 @@ class Recorder:
         self.images.append(np.asarray(self._trial.image(len(self.images), self.points[-1])))
         return self._dress(self.images[-1].reshape(point.shape))
 
-    def _accepted(self, name: str, arguments: list[Any]) -> Array:
+    def _accepted(self, name: str, arguments: Sequence[object]) -> Array:
         if len(self.points) == self._calls:
             self.cut = True
             raise Enough
@@ -194,7 +194,7 @@ class Recorder:
         return point
 
 
-def _exhaust(generator: Iterator[Any], T: Recorder) -> tuple[Ending, Any]:
+def _exhaust(generator: Iterator[object], T: Recorder) -> tuple[Ending, object]:
     """Run a generator to its end. Its result is the last thing that it yields, or returns."""
     last = None
     idle = 0
@@ -227,14 +227,14 @@ def follow(
     method: Method,
     trial: Trial,
     calls: int,
-    dress: Callable[[Array], Any] = plain,
+    dress: Callable[[Array], Array] = plain,
     witness: Witness | None = None,
 ) -> Recording:
     """Run the loop for at most `calls` calls of T. It sees each point as `dress(point)`."""
     T = Recorder(trial, calls, dress, witness)
     starts = [dress(trial.starts[i, ...]) for i in range(len(trial.starts))]
 
-    def to_its_end() -> tuple[Ending, Any]:
+    def to_its_end() -> tuple[Ending, object]:
         result = method(T, *starts)
         return _exhaust(result, T) if isinstance(result, Iterator) else (Ending.RETURNED, result)
 

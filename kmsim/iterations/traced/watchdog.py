@@ -16,12 +16,13 @@ from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from types import FrameType
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 Line = tuple[str, int]  # a file, and a line number
-Witness = Callable[[Line, list[Any]], None]  # told of each line that has run, and of its variables
+Witness = Callable[[Line, list[object]], None]  # told of each line that ran, and its variables
+Result = TypeVar("Result")
 
 MOST_LINES = 3_000_000  # between two calls of T. They take a second or so
 NOWHERE = ("", 0)
@@ -90,7 +91,7 @@ class Watchdog:
         self.line = NOWHERE
         self.path: set[tuple[Line, Line]] = set()
 
-    def run(self, job: Callable[[], Any]) -> Any:
+    def run(self, job: Callable[[], Result]) -> Result:
         debugger = sys.gettrace()
         sys.settrace(self._on_call)
         try:
@@ -119,7 +120,7 @@ class Watchdog:
         sys.settrace(self._on_call)
         self.follow_the_callers()
 
-    def _on_call(self, frame: FrameType, event: str, _: Any) -> Any:
+    def _on_call(self, frame: FrameType, event: str, _: object) -> Any:
         owner = _owner(frame.f_code.co_filename)
         if owner == _TOOLS:
             return None
@@ -133,7 +134,7 @@ class Watchdog:
         is_handed_t = any(value is self._T for value in frame.f_locals.values())
         return is_handed_t or os.path.dirname(caller) == _TRACER
 
-    def _on_line(self, frame: FrameType, event: str, returned: Any) -> Any:
+    def _on_line(self, frame: FrameType, event: str, returned: object) -> Any:
         if self._witness is not None:
             self._witness(self.line, [*frame.f_locals.values(), returned])
         if event == "return" and frame.f_back and frame.f_back.f_trace:

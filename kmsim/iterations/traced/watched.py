@@ -11,11 +11,12 @@ The same values show whether a function looks at its data at all.
 
 import dis
 from collections import Counter, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._support.base import Array
 from .running import Method, Recording, Trial, follow
@@ -44,7 +45,7 @@ class _Observer:
     def convert(self) -> None:
         """A value becomes one plain number, as for a log."""
 
-    def answer(self, truth: Any, left: Any, right: Any) -> Any:
+    def answer(self, truth: ArrayLike, left: ArrayLike, right: ArrayLike) -> ArrayLike:
         """The outcome of a comparison."""
         return truth
 
@@ -71,7 +72,7 @@ class _Referee(_Observer):
         self._reversed: set[frozenset[bytes]] = set()
         self.visits: Counter[Place] = Counter()
 
-    def answer(self, truth: Any, left: Any, right: Any) -> Any:
+    def answer(self, truth: ArrayLike, left: ArrayLike, right: ArrayLike) -> ArrayLike:
         # Against 0 or ∞ the other answer may be impossible, as for a norm. It is left alone.
         for side in map(np.asarray, (left, right)):
             if side.dtype.kind not in "iuf" or not side.any() or not np.isfinite(side).all():
@@ -113,12 +114,12 @@ def _bare(value: Any) -> Any:
     return value.view(np.ndarray) if isinstance(value, _Watched) else value
 
 
-def _watched(value: Any) -> Any:
+def _watched(value: object) -> Any:
     is_real = isinstance(value, np.ndarray | np.floating) and value.dtype.kind == "f"
     return np.asarray(value).view(_Watched) if is_real else value
 
 
-def _outcome(operation: Any, inputs: Any, result: Any) -> Any:
+def _outcome(operation: object, inputs: Sequence[ArrayLike], result: Any) -> object:
     """What an operation on watched values gives back."""
     is_truth = isinstance(result, np.ndarray | np.generic) and result.dtype.kind == "b"
     if is_truth or operation in _CLOSENESS or operation is np.array_equal:
@@ -128,8 +129,8 @@ def _outcome(operation: Any, inputs: Any, result: Any) -> Any:
     return _watched(result)
 
 
-def _telling(event: str, conversion: Callable[..., Any]) -> Any:
-    def convert(self: Array, *arguments: Any) -> Any:
+def _telling(event: str, conversion: Callable[..., object]) -> Any:
+    def convert(self: Array, *arguments: object) -> object:
         if not _is_formatting():
             getattr(_observer.get(), event)()
         return conversion(self, *arguments)
@@ -137,7 +138,7 @@ def _telling(event: str, conversion: Callable[..., Any]) -> Any:
     return convert
 
 
-class _Watched(np.ndarray[Any, Any]):
+class _Watched(np.ndarray):
     """An array, or with no axes a number, that tells the observer what is done with it."""
 
     __bool__ = _telling("look", np.ndarray.__bool__)
@@ -146,14 +147,22 @@ class _Watched(np.ndarray[Any, Any]):
     item = _telling("convert", np.ndarray.item)
     tolist = _telling("look", np.ndarray.tolist)
 
-    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+    def __array_ufunc__(
+        self, ufunc: np.ufunc, method: str, *inputs: ArrayLike, **options: Any
+    ) -> object:
         if "out" in options and np.ndim(options["out"][0]) == 0:  # `x += y` makes a new number
             del options["out"]
         inputs = _bare(inputs)
         result = getattr(ufunc, method)(*inputs, **_bare(options))
         return _outcome(ufunc if method == "__call__" else None, inputs, result)
 
-    def __array_function__(self, function: Any, types: Any, inputs: Any, options: Any) -> Any:
+    def __array_function__(
+        self,
+        function: Callable[..., object],
+        types: Iterable[type],
+        inputs: Any,
+        options: Mapping[str, object],
+    ) -> object:
         inputs = _bare(inputs)
         result = super().__array_function__(function, (np.ndarray,), inputs, _bare(options))
         return _outcome(function, inputs, result)
@@ -161,7 +170,7 @@ class _Watched(np.ndarray[Any, Any]):
     def __getitem__(self, index: Any) -> Any:
         return _watched(super().__getitem__(index))
 
-    def __round__(self, digits: int | None = None) -> Any:
+    def __round__(self, digits: int | None = None) -> int | Array:
         return round(float(self)) if digits is None else _watched(np.round(_bare(self), digits))
 
     def dot(self, *arguments: Any, **options: Any) -> Any:
