@@ -37,8 +37,16 @@ _TYPOGRAPHY = str.maketrans(
     | dict.fromkeys("\ufeff\u200b\x1a", "")
     | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
 )
-_COMMENT = re.compile(  # not #N/A or #DIV/0!
-    r"(?m)^[^\S\n]*+\"?(#(?![A-Z/0]++[!?]|N/A)|%|//|```).*|[^\S\n]#[^\S\n].*"
+_COMMENT = re.compile(
+    r"""
+    ^ [^\S\n]*+ "?                      # A whole line. A spreadsheet may have put it in quotes.
+    (                                   # Its mark is captured:
+        \# (?! [A-Z/0]++[!?] | N/A )    #   a hash, but not that of a cell such as #DIV/0! or #N/A,
+      | % | // | ```                    #   MATLAB's, C's, or a fence of Markdown.
+    ) .*
+    | [^\S\n] \# [^\S\n] .*             # Or the rest of a line, from a hash between two spaces.
+    """,
+    re.MULTILINE | re.VERBOSE,
 )
 _VERSION_MARK = re.compile(r"# kmsim (?:steps|weights) format (\d+)")
 _SPACED_THOUSANDS = re.compile(r"(?<![\d.,])[1-9]\d{0,2}(?:[\xa0\u202f]\d{3})++(?!\d)")
@@ -47,6 +55,16 @@ _JSON_REMARK = re.compile(r"(?m)^[^\S\n]*+(//|```).*")
 _DELIMITERS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
 # A bar that stands alone or touches a number, and so is no part of a name.
 _BAR = re.compile(r"(?<!\S)\|(?![^\s\d-])|(?<=\d)\|")
+_JSON_OPENING = re.compile(
+    r"""
+    ( \s*+ (//|```) .*+ )*+ \s*+    # After any remarks and fences of Markdown comes
+    (
+        \{ (?! \s* ' )              # an object, but not a dict of Python's with its single quotes,
+      | \[ \s*+ [-\d"\[\]{N]        # or a list of JSON values or NaN, unlike a tag such as [INFO].
+    )
+    """,
+    re.VERBOSE,
+)
 # In JSON a list is followed by a comma or a bracket, and not by a word or another list.
 _PRINTED = re.compile(r'([^"{\]]++|\](?=\s*+[,\]]))*+\]\s*+\S')
 # Where NumPy's arrays differ from JSON's: a constructor, a missing comma or a final point.
@@ -253,11 +271,14 @@ def dialects(text: str, labels: bool = False) -> Iterator[Reading]:
 
 
 def is_json(text: str, path: FilePath) -> bool:
-    """By its name or its opening, unless it goes on as printed lines do."""
-    opening = r"""(\s*+(//|```).*+)*+\s*+(\{(?!\s*')|\[\s*+[-\d"\[\]{N])"""
+    """Whether to read the text as JSON, and not as a table or a log."""
     if str(path).lower().endswith(".json"):
         return True
-    return bool(re.match(opening, text)) and not _PRINTED.match(_JSON_REMARK.sub("", text))
+    if not _JSON_OPENING.match(text):
+        return False
+    # A log opens with a list too, if its lines are like "[1] 0.25" or are printed vectors.
+    without_remarks = _JSON_REMARK.sub("", text)
+    return not _PRINTED.match(without_remarks)
 
 
 def from_numpy(text: str) -> str:

@@ -239,17 +239,37 @@ def _follows(earlier: Columns, later: Columns) -> bool:
     )
 
 
-def _only_counting(possible: Columns, columns: Columns) -> list[Column]:
-    """Those of the possible coordinates that are counters instead."""
-    counters = _counters(possible)
-    if _meaning(columns, "counter"):
-        # The table has its counter, so another column that rises may be a coordinate that drifts.
-        evenly = {c for c in counters if c.counts_evenly and c.meaning != "letter"}
-        counters = [c for c in counters if c.meaning in _INDEX or c in evenly]
-    if all(c.whole for c in possible) or columns[0].size < 3:
-        # Among whole numbers, or in two rows, a coordinate easily rises by accident.
-        counters = [c for c in counters if c.counts_evenly or (c.name and c.position == 0)]
-    return counters
+def _counters_among(possible: Columns, columns: Columns) -> list[Column]:
+    """Those of the `possible` coordinates that only number the rows of the table `columns`.
+
+    Any column that rises is a suspect. But a coordinate may rise too, so in two cases more
+    evidence is asked for.
+    """
+    suspects = _counters(possible)
+
+    # If another column is named as the counter, one that rises may be a coordinate that drifts.
+    has_named_counter = bool(_meaning(columns, "counter"))
+    if has_named_counter:
+        suspects = [c for c in suspects if _is_second_counter(c)]
+
+    # Among whole numbers, or in only two rows, a coordinate easily rises by accident.
+    all_are_whole = all(c.whole for c in possible)
+    has_few_rows = columns[0].size < 3
+    if all_are_whole or has_few_rows:
+        suspects = [c for c in suspects if c.counts_evenly or _is_first_and_named(c)]
+    return suspects
+
+
+def _is_second_counter(column: Column) -> bool:
+    """Whether a rising column is headed as an index is, or else rises by equal steps."""
+    if column.meaning in _INDEX:
+        return True
+    return column.counts_evenly and column.meaning != "letter"  # a letter names a coordinate
+
+
+def _is_first_and_named(column: Column) -> bool:
+    """That is where a table usually has its counter."""
+    return column.position == 0 and bool(column.name)
 
 
 def _coordinates(columns: Columns) -> list[Column]:
@@ -269,7 +289,7 @@ def _coordinates(columns: Columns) -> list[Column]:
         possible = _without(possible, changes)
     if len(columns) == 1:  # a counter has nothing to count here
         return possible
-    return _without(possible, _only_counting(possible, columns))
+    return _without(possible, _counters_among(possible, columns))
 
 
 def _oddly_named(points: Columns) -> list[Column]:

@@ -14,7 +14,7 @@ from ..iterations.steps import OUTSIDE
 from . import roles
 from .arrays import NPY, real_array
 from .cells import Line, counts, number
-from .columns import meaning_of
+from .columns import Column, meaning_of
 from .decoding import content, readings, require_few, typed
 from .paths import FilePath, announce, reading
 from .tables import Layouts, Noted, TextTable, agreed, columns_of, transposed
@@ -50,36 +50,59 @@ def _in_row(row: Line, wanted: _Wanted, first: int = 0) -> Steps:
     return Noted([_step(cell, at, wanted) for at, (cell,), _ in transposed([row])[first:]], [])
 
 
+def _step_cells(column: Column, counts_from_zero: bool) -> list[tuple[str, str]]:
+    """Each cell with its place, but for the blanks at either end that stand for no step."""
+    first = 0
+    last = len(column.cells) - 1
+    # The row 0 is that of x⁰, to which no step leads.
+    if counts_from_zero and first < last and not column.cells[first]:
+        first += 1
+    # Under a header, the table may go on because another column is longer.
+    while column.name and first < last and not column.cells[last]:
+        last -= 1
+    return list(zip(column.cells, column.places, strict=True))[first : last + 1]
+
+
+def _check_counter(counter: Column, column: Column, top: str) -> None:
+    """Refuse a counter that cannot be numbering the steps in `column`."""
+    # The lines 0,1 and 0,2 have decimal commas. They are not the step 0 beside a counter.
+    may_be_decimals = not counter.name and counter.position > column.position and column.whole
+    if may_be_decimals:
+        raise InputError(f"{top}: expected one column")
+    counter.require_consecutive()
+
+
 def _in_column(table: TextTable, wanted: _Wanted) -> Steps:
+    """The steps in one column of a table. A first row that may be no step is refused."""
     columns = columns_of(table)
-    lines = table.lines
     try:
         chosen = roles.of_steps(columns, wanted.kind)
     except InputError as error:  # not final: a wrong dialect makes columns of the decimals
-        raise InputError(f"{max(table.lines, key=_width).place}: {error}") from None
+        widest = max(table.lines, key=_width)
+        raise InputError(f"{widest.place}: {error}") from None
     (column,) = chosen.values
     counter = chosen.counter
-    if counter and not counter.name and counter.position > column.position and column.whole:
-        raise InputError(f"{lines[0].place}: expected one column")  # as 0,1 above 0,2 is
+    top = table.lines[0].place
     if counter:
-        counter.require_consecutive()
-    cells = list(zip(column.cells, column.places, strict=True))
-    from_zero = counter is not None and counter.values[0] == 0
-    if from_zero and len(cells) > 1 and not cells[0][0]:  # no step leads to x⁰
-        del cells[0]
-        from_zero = False
-    while column.name and len(cells) > 1 and not cells[-1][0]:  # another column may be longer
-        del cells[-1]
-    steps = [_step(cell, place, wanted) for cell, place in cells]
-    if counter and from_zero and counter.meaning in ("counter", "step") and steps[0] in (0, 1):
+        _check_counter(counter, column, top)
+
+    counts_from_zero = counter is not None and counter.values[0] == 0
+    steps = [_step(cell, place, wanted) for cell, place in _step_cells(column, counts_from_zero)]
+
+    # Beside n = 0, a program may write 0 or 1 only to fill the cell.
+    row_zero_is_filled = counts_from_zero and bool(column.cells[0])
+    may_be_placeholder = row_zero_is_filled and steps[0] in (0, 1)
+    if counter and counter.meaning in ("counter", "step") and may_be_placeholder:
         raise roles.Ambiguous(
-            f"{lines[0].place}: {counter} = 0 may be a placeholder or the first step. "
+            f"{top}: {counter} = 0 may be a placeholder or the first step. "
             "Steps are numbered from 1: delete the line or renumber"
         )
-    bare = len(columns) == 1 and not (table.typed or table.titles or table.header)
-    if bare and cells[0][0] == "0" and any(step.denominator > 1 for step in steps):
+
+    # pandas heads an unnamed column with 0, and would write the step 0 as 0.0 among decimals.
+    is_bare_column = len(columns) == 1 and not (table.typed or table.titles or table.header)
+    if is_bare_column and column.cells[0] == "0" and any(step.denominator > 1 for step in steps):
         raise roles.Ambiguous(
-            f"{lines[0].place}: 0 may be a step or pandas' name for the column. "
+            f"{top}: 0 may be a step or pandas' name for the column. "
             "Write it as 0.0, or delete the line"
         )
     return Noted(steps, [chosen.notice])

@@ -21,18 +21,30 @@ from .interior import Iterate, Revision, Stage
 from .program import Constraints, Program, build
 from .witness import shortfall
 
-_CLOSED = 1e-13  # an enclosure this narrow cannot be improved
-_SMALL = 32  # with no more basis vectors, a few further steps cost nothing
-_FINE_AIM = 5e-8  # and mostly reach this
-_WIDER = 3  # the band for a scheme that remembers more than one step
-_PATHS = 3  # the first is nearly always enough
-_DIGITS = 7  # of the gap, in a finished solve; the progress bar counts them
-_HOPELESS = 1.1  # an objective this far above the bound of normed spaces, 1, lacks constraints
+# The worst case is enclosed between a run that was found and a bound that was proved. These are
+# widths of that enclosure, relative to its value.
+_CLOSED = 1e-13  # this is rounding, so no solver could narrow it
+_FINE_AIM = 5e-8  # sought in place of `AIM` where a few more steps cost little
+_FEW_VECTORS = 32  # in the basis; up to so many, a step of the solver costs next to nothing
+
+SMALLEST = 1e-140  # the program holds the square of the value, which could underflow below this
+
+# The program has a constraint for each pair of iterates, but few of them are active at the optimum.
+# So it is first solved with those between neighbours, and then with those in a wider band.
+_WIDE_BAND = 3  # iterates so far apart are paired, for a scheme that remembers more than one step
+_MOST_PATHS = 3  # on which constraints are exchanged; the first is nearly always enough
+# The objective is scaled so that the bound in any normed space is 1. No run in Hilbert space
+# exceeds that, so an objective well above it shows that constraints are missing.
+_HOPELESS_OBJECTIVE = 1.1
+
+# The solver follows a path of iterates. Each has a duality gap, which falls towards 0.
 _NEARLY_OPTIMAL = 1e-3  # at a larger gap, neither a proof nor a run is worth trying
-_NEARLY_FEASIBLE = 1e-5  # a larger violation spoils a run
-_FAR_FROM_FEASIBLE = 1e-2  # with a larger one, the scheme remembers more than one step
-_ROOM_TO_MEND = 1e3  # a gap this many times a violation hardly feels its removal
-SMALLEST = 1e-140  # below it a square could underflow
+_DIGITS = 7  # the gap of a finished solve is about 1e-7, and the progress bar counts these digits
+
+# An iterate may also violate the constraints that were left out.
+_NEARLY_FEASIBLE = 1e-5  # with a larger violation, its points are too far from any true run
+_FAR_FROM_FEASIBLE = 1e-2  # a larger one shows that neighbours are not enough for this scheme
+_ROOM_TO_MEND = 1e3  # they can be added smoothly while the gap is so many times their violation
 
 
 class _Visited(NamedTuple):
@@ -81,7 +93,7 @@ class _Search:
                 self._mend(neighbours, excess, start)
                 self._exchange(neighbours, start)
                 return
-        band = self.program.near(_WIDER)
+        band = self.program.near(_WIDE_BAND)
         path = self._try_to_confirm(band)
         if not self._is_done:
             self._exchange(band, self._last_on_course(path))
@@ -124,7 +136,7 @@ class _Search:
         path = []
         for stage in self._follow(constraints, _first_start(self.program, constraints)):
             has_a_digit = stage.error < 1
-            if has_a_digit and stage.objective > _HOPELESS:
+            if has_a_digit and stage.objective > _HOPELESS_OBJECTIVE:
                 return []
             path.append(_Visited(stage.iterate, stage.gap, stage.error))
         return path
@@ -168,7 +180,7 @@ class _Search:
     def _exchange(self, chosen: Array, start: Iterate | None) -> None:
         """Follow paths on which constraints come and go, until the enclosure is narrow."""
         permanent = self.program.near(1)
-        for _ in range(_PATHS):
+        for _ in range(_MOST_PATHS):
             if self._is_done:
                 return
             working = WorkingSet(self.program, chosen, permanent)
@@ -179,7 +191,7 @@ class _Search:
 
     def _exchange_on_one_path(self, working: WorkingSet, start: Iterate | None) -> None:
         program, known = self.program, self.known
-        aim = AIM if len(program.goal) > _SMALL else _FINE_AIM
+        aim = AIM if len(program.goal) > _FEW_VECTORS else _FINE_AIM
         worth_a_run = aim  # a run costs as much as several steps, so not every iterate gets one
         best = None
         least_doubt = math.inf

@@ -139,7 +139,7 @@ class Recorder:
         self, trial: Trial, calls: int, dress: Callable[[Array], Array], witness: Witness | None
     ) -> None:
         self._trial = trial
-        self._model = trial.starts[0, ...]
+        self._x0 = trial.starts[0, ...]
         self._calls = calls
         self._dress = dress
         self.watchdog = Watchdog(self, witness)
@@ -160,27 +160,42 @@ class Recorder:
     @property
     def size(self) -> int:
         """Of a point."""
-        return self._model.size
+        return self._x0.size
 
     def call(self, which: int, name: str, arguments: Sequence[object]) -> Array:
-        """A call of the map with the index `which`."""
-        if not self.points:
+        """Answer a call of the map with the index `which`, or refuse it by raising."""
+        is_first_call = not self.points
+        if is_first_call:  # whoever calls T is part of the loop, even in an installed package
             self.watchdog.follow_the_callers()
         try:
             point = self._accepted(name, arguments)
         except (Enough, WrongCall):
-            self.refusals += 1
-            if self.is_ignored:
-                # An interruption inside the loop's `try` is caught as well. So each comes one line
-                # later than the one before, until one falls outside.
-                self.watchdog.interrupt_after(self.refusals)
+            self._count_refusal()
             raise
+        # A call shows that the loop does not hang. But after a refusal it is meant to end, and
+        # gets no more time.
         if not self.refusals:
             self.watchdog.lines_left = MOST_LINES
+        image = self._record(which, point)
+        return self._dress(image.reshape(point.shape))  # in the shape that the loop used
+
+    def _record(self, which: int, point: Array) -> Array:
+        """Keep a copy of the point, in the type and shape of x⁰. Returns the trial's image."""
+        step = len(self.images)
+        kept = point.astype(self._x0.dtype).reshape(self._x0.shape)
         self.maps.append(which)
-        self.points.append(point.astype(self._model.dtype).reshape(self._model.shape))
-        self.images.append(np.asarray(self._trial.image(len(self.images), self.points[-1])))
-        return self._dress(self.images[-1].reshape(point.shape))
+        self.points.append(kept)
+        image = np.asarray(self._trial.image(step, kept))
+        self.images.append(image)
+        return image
+
+    def _count_refusal(self) -> None:
+        """If the loop keeps catching the refusals, have the watchdog interrupt it instead."""
+        self.refusals += 1
+        if self.is_ignored:
+            # An interruption inside the loop's `try` is caught as well. So each comes one line
+            # later than the one before, until one falls outside.
+            self.watchdog.interrupt_after(self.refusals)
 
     def _accepted(self, name: str, arguments: Sequence[object]) -> Array:
         if len(self.points) == self._calls:
@@ -189,7 +204,7 @@ class Recorder:
         if len(arguments) != 1:
             raise WrongCall(f"{name} takes one point, and was given {len(arguments)} arguments")
         point = np.asarray(arguments[0])
-        if point.size != self._model.size or point.dtype.kind not in "biufO":
+        if point.size != self._x0.size or point.dtype.kind not in "biufO":
             raise WrongCall(f"{name} takes one real point of the size of x0, not {excerpt(point)}")
         return point
 

@@ -73,18 +73,29 @@ class _Referee(_Observer):
         self.visits: Counter[Place] = Counter()
 
     def answer(self, truth: ArrayLike, left: ArrayLike, right: ArrayLike) -> ArrayLike:
-        # Against 0 or ∞ the other answer may be impossible, as for a norm. It is left alone.
-        for side in map(np.asarray, (left, right)):
-            if side.dtype.kind not in "iuf" or not side.any() or not np.isfinite(side).all():
-                return truth
+        """The true outcome of comparing `left` with `right`, or its opposite."""
+        if not (_could_be_crossed(left) and _could_be_crossed(right)):
+            return truth
         place = _place()
-        visit = self.visits[place]
+        visit = self.visits[place]  # how often the loop has compared here before
         self.visits[place] += 1
-        pair = frozenset(np.asarray(side, float).tobytes() for side in (left, right))
-        if any(place == where and visit in visits for where, visits in self._reversals):
-            self._reversed.add(pair)
-        # The same two values must stand in the same order wherever they meet.
-        return np.logical_not(truth) if pair in self._reversed else truth
+
+        # A reversal is remembered by the two values, in either order. If `a < b` is reversed
+        # here, so must `b > a` be elsewhere, or the loop would see what no data could show it.
+        values = frozenset(np.asarray(side, float).tobytes() for side in (left, right))
+        if self._is_to_reverse(place, visit):
+            self._reversed.add(values)
+        return np.logical_not(truth) if values in self._reversed else truth
+
+    def _is_to_reverse(self, place: Place, visit: int) -> bool:
+        return any(place == each.place and visit in each.visits for each in self._reversals)
+
+
+def _could_be_crossed(side: ArrayLike) -> bool:
+    """Whether other data could reverse a comparison with this. No norm is below 0, or above ∞."""
+    values = np.asarray(side)
+    is_real = values.dtype.kind in "iuf"
+    return bool(is_real and values.any() and np.isfinite(values).all())
 
 
 _NOBODY = _Observer()
