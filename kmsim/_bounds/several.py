@@ -11,6 +11,7 @@ iterate, and there it calls the constant x*, which adds nothing.
 """
 
 from collections.abc import Callable, Mapping
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -23,11 +24,12 @@ from .declared import Declared
 from .model import Call, Model
 
 
-class _Recorded(Tabled):
-    """A rule that is just its rows."""
+class FromRows(Tabled):
+    """A rule that is just its rows, as they stand. Unless it is `signed`, no weight is negative."""
 
-    def __init__(self, weights: Array) -> None:
+    def __init__(self, weights: Array, signed: bool = True) -> None:
         self._weights = weights
+        self.signed = signed
         self.horizon = len(weights) - 1
         self.starts = weights.shape[1] - len(weights) + 1
 
@@ -38,10 +40,20 @@ class _Recorded(Tabled):
         return self._weights[: n + 1, : self.starts + n]
 
 
+_Recorded = FromRows  # its name in older pickles
+
+
 def offset_nodes(declared: Declared) -> dict[str, int]:
     """For each map that has an offset, the node of its s."""
     names = [name for name, given in declared.maps.items() if given.offset]
     return {name: node for node, name in enumerate(names, 1 + len(declared.starts))}
+
+
+def start_radii(declared: Declared) -> list[float | Fraction]:
+    """How far each of the model's starts may be from x*."""
+    own = [start.radius for start in declared.starts.values()]
+    offsets = [declared.maps[name].offset for name in offset_nodes(declared)]
+    return [0, *own, *offsets]
 
 
 def model_of_function(
@@ -62,8 +74,7 @@ def model_of_function(
     n = len(recorded.maps)
 
     offsets = offset_nodes(declared)
-    radii = [0, *(start.radius for start in declared.starts.values())]
-    radii += [declared.maps[name].offset for name in offsets]
+    radii = start_radii(declared)
     rows = np.vstack([recorded.points, recorded.result])
     on_starts, on_images = np.hsplit(rows, [len(declared.starts)])
     weights = zeros((n + 1, len(radii) + n), exact)
@@ -83,7 +94,7 @@ def model_of_function(
     calls.append(Call(len(names), in_arithmetic(0)))
     lengths = tuple(map(in_arithmetic, radii))
     return Model(
-        _Recorded(weights),
+        FromRows(weights),
         exact,
         lipschitz=max(call.lipschitz for call in calls),
         averaged=in_arithmetic(1),  # each θ is in the weights already

@@ -11,11 +11,11 @@ import numpy as np
 
 from .._bounds.assumptions import Assumptions
 from .._bounds.model import Model, model_of
+from .._bounds.several import FromRows
 from .._geometries import geometry_of
 from .._support.base import Array
 from .._support.progress import OnProgress, progress
 from ..iterations.families import picard
-from ..iterations.general import Tabled
 from ..iterations.measures import MEASURES
 from ..iterations.rule import rule_of
 from . import derivative
@@ -29,22 +29,6 @@ Slope = tuple[float, Array | None]  # a value, and its derivative in the weights
 
 class TimeIsUp(Exception):
     """Ends a search from within its objective."""
-
-
-class _Rows(Tabled):
-    """Weights that are not negative, as they stand."""
-
-    signed = False
-
-    def __init__(self, weights: Array) -> None:
-        self._weights = weights
-        self.horizon = len(weights) - 1
-
-    def row(self, n: int, exact: bool) -> Array:
-        return self._weights[n, : n + 1].copy()
-
-    def matrix(self, n: int, exact: bool = False) -> Array:
-        return self._weights[: n + 1, : n + 1].copy()
 
 
 def differences(f: Callable[[Array], float], x: Array, here: float, wanted: Array) -> Array:
@@ -160,7 +144,8 @@ class Guide:
         """At the last of these rows on N, which has no negative weight."""
         if self.is_compiled:
             return self._timed(derivative.last_residual, weights, self.model)
-        return self.of_model(replace(self.model, rule=_Rows(weights)), len(weights) - 1)
+        rule = FromRows(weights.copy(), signed=False)
+        return self.of_model(replace(self.model, rule=rule), len(weights) - 1)
 
     def record(self, value: float, candidate: object) -> None:
         if value < self.least:

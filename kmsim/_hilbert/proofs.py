@@ -116,22 +116,30 @@ def edges(program: Program) -> Array:
     return program.needed & (edges_between == 1)
 
 
-def proof_with_margin(known: Enclosure, margin: float) -> Proof:
-    """A proof with room for rounding: Z ⪰ ε I, where ε = margin · gᵀ G g / size.
+def dual_with_margin(
+    program: Program, chosen: Array, constraints: Constraints, bound: float, margin: float
+) -> Dual:
+    """Multipliers with room for rounding: Z ⪰ ε I, where ε = margin · bound² / size.
 
-    It is that of the goal gᵀ G g + ε trace(G), so the squared bound grows by about `margin`.
-    Nodes at cost 0 from each other count as one vector, as they do for the checker.
+    They are those of the goal gᵀ G g + ε trace(G), so the squared bound grows by about `margin`.
+    The `constraints` are the `chosen` ones, perhaps eased. They must bound every basis vector.
     """
+    size = len(program.goal)
+    room = margin * (bound / program.unit) ** 2 / size
+    goals = np.vstack([program.goal, np.sqrt(room) * np.eye(size)])
+    solution = interior.solve(goals, constraints, _OF_MARGIN * margin)
+    return Dual(program, chosen, solution.multipliers)
+
+
+def proof_with_margin(known: Enclosure, margin: float) -> Proof:
+    """For the checker, to which nodes at cost 0 from each other are one vector."""
     if known.ceiling == 0:
         return Proof(0.0, {}, {}, {})
-    dual = _best_dual(known)
-    program = dual.program
-    size = len(program.goal)
-    room = margin * (dual.bound / program.unit) ** 2 / size
-    goals = np.vstack([program.goal, np.sqrt(room) * np.eye(size)])
+    best = _best_dual(known)
+    program = best.program
     # The trace needs every basis vector to be bounded. Where an iterate nearly returns to an
     # earlier one, only their own inequality bounds their edge, and the optimum may not need it.
-    chosen = dual.chosen | edges(program)
+    chosen = best.chosen | edges(program)
     with one_blas_thread():
-        solution = interior.solve(goals, program.constraints(chosen), _OF_MARGIN * margin)
-        return Dual(program, chosen, solution.multipliers).proof()
+        constraints = program.constraints(chosen)
+        return dual_with_margin(program, chosen, constraints, best.bound, margin).proof()

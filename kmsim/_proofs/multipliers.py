@@ -12,11 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._hilbert import interior
-from .._hilbert.dual import Dual, Proof
+from .._hilbert.dual import Proof
 from .._hilbert.enclosure import Enclosure
 from .._hilbert.program import DIAMETER, LIPSCHITZ, build
-from .._hilbert.proofs import eased, edges
+from .._hilbert.proofs import dual_with_margin, eased, edges
 from .._support.base import Array, SolverError
 from .._support.jit import one_blas_thread
 from .numbers import DIGITS, Rational, is_short_fraction, nearest, rational, total
@@ -28,7 +27,6 @@ _RECOGNITION = (1e-4, 1e-5, 1e-6, 1e-7)  # how far a multiplier may be from its 
 _SAME_BOUND = 1e-6  # the solver's accuracy: a fraction that proves more is the wrong one
 _MARGINS = (1e-6, 1e-5, 1e-3)  # shares by which the squared bound is raised, tried in turn
 _SPACING = 1e-7  # of the value; no two images are priced nearer, so all stay independent vectors
-_NEGLIGIBLE = 1e-2  # of the margin: a multiplier or an error of the solver that it absorbs
 
 Difference = tuple[str, ...]  # a − b, or one vector alone
 
@@ -145,17 +143,13 @@ def _simplest(value: float, share: float) -> Rational:
     return rational(near)
 
 
-def _with_margin(known: Enclosure, short: Proof, margin: float) -> Iterator[Proof]:
+def _definite_proofs(known: Enclosure, short: Proof, margin: float) -> Iterator[Proof]:
     """Proofs whose remainder is positive definite, with ever more inequalities.
 
-    Their goal is ‖goal‖² + ε · Σ ‖basis vector‖², so the inequalities must bound every such vector.
+    The margin needs a bound on every basis vector, which those of the `short` proof may not give.
     """
     spacing = _SPACING * known.upper
     program = build(known.table, known.measure, spacing)
-    size = len(program.goal)
-    room = margin * (known.upper / program.unit) ** 2 / size
-    goals = np.vstack([program.goal, np.sqrt(room) * np.eye(size)])
-
     used = np.zeros_like(program.needed)
     for kind, pairs in (LIPSCHITZ, short.lipschitz), (DIAMETER, short.diameter):
         for pair in pairs:
@@ -165,8 +159,7 @@ def _with_margin(known: Enclosure, short: Proof, margin: float) -> Iterator[Proo
     for chosen in used, with_edges, with_edges | program.near(1):
         with one_blas_thread(), np.errstate(all="ignore"):
             constraints = eased(program, chosen, spacing)
-            multipliers = interior.solve(goals, constraints, _NEGLIGIBLE * margin).multipliers
-            dual = Dual(program, chosen, multipliers)
+            dual = dual_with_margin(program, chosen, constraints, known.upper, margin)
             is_close = dual.bound <= known.upper * (1 + 2 * margin + _SAME_BOUND)
         if is_close:
             yield dual.proof()
@@ -195,7 +188,7 @@ def recognised(statement: Statement, short: Proof, value: float) -> Certificate 
 def rounded(statement: Statement, short: Proof, known: Enclosure) -> Certificate:
     """Multipliers in decimals, for a bound just above the worst case."""
     for margin in _MARGINS:
-        for proof in _with_margin(known, short, margin):
+        for proof in _definite_proofs(known, short, margin):
             floats = _inequalities(proof, statement)
             decimals = [each._replace(multiplier=nearest(each.multiplier)) for each in floats]
             form = _remainder(decimals, statement)

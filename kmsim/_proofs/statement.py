@@ -12,7 +12,7 @@ from functools import partial
 from typing import NamedTuple
 
 from .._bounds.model import SEVERAL_MAPS, Model
-from .._bounds.several import offset_nodes
+from .._bounds.several import offset_nodes, start_radii
 from .._support.base import Array, InputError
 from .._support.notices import muted
 from ..construction.case import Case, SchemeCase
@@ -240,9 +240,8 @@ def _of_function(case: FunctionCase, n: int) -> Statement:
         )
         statement.operators.append(Operator(_own(name), N, lipschitz, theta, shifts.get(name)))
 
-    radii = [0, *(start.radius for start in declared.starts.values())]
-    radii += [declared.maps[name].offset for name in shifts]
-    _add_starts(statement, [FIXED_POINT, *map(_own, declared.starts), *shifts.values()], radii)
+    starts = [FIXED_POINT, *map(_own, declared.starts), *shifts.values()]
+    _add_starts(statement, starts, start_radii(declared))
 
     model = case.model
     if n == case.n:
