@@ -143,8 +143,6 @@ def _plain(polynomial: "fmpz_poly") -> Polynomial:
 def polynomials(family: str, n: int) -> Polynomials:
     """d and R as polynomials in a constant step α ≥ ½, in the paper's case.
 
-    These are Examples 6.2 and 6.3 of the paper.
-
     Parameters
     ----------
     family : "km" or "two-point"
@@ -155,6 +153,11 @@ def polynomials(family: str, n: int) -> Polynomials:
     Returns
     -------
     Polynomials
+
+    References
+    ----------
+    Bravo, Champion and Cominetti, *Universal bounds for fixed point iterations via optimal
+    transport metrics* (2021), Examples 6.2 and 6.3.
 
     Examples
     --------

@@ -176,6 +176,14 @@ def verify(
     CertificateError
         With the reason, if the proof fails.
 
+    References
+    ----------
+    Bravo, Champion and Cominetti, *Universal bounds for fixed point iterations via optimal
+    transport metrics* (2021), Theorems 1.1 and 3.1.
+
+    Drori and Teboulle, *Performance of first-order methods for smooth convex minimization: a novel
+    approach* (2014), for proofs by multipliers in Hilbert space.
+
     Examples
     --------
     >>> from tempfile import TemporaryDirectory

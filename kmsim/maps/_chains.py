@@ -142,6 +142,11 @@ def markov(transitions: object, *, x0: ArrayLike | None = None) -> Problem:
         Its fixed point is the stationary law of least Euclidean norm. For a sparse chain that
         recurs on over 2,000 states it is left as None.
 
+    References
+    ----------
+    Grassmann, Taksar and Heyman, *Regenerative analysis and steady state distributions for Markov
+    chains* (1985), for the stationary law.
+
     Examples
     --------
     >>> from kmsim.maps import markov

@@ -129,6 +129,13 @@ def bellman(
         Its fixed point is the optimal value. Undiscounted, none is looked for. Nor is one that
         would take a sparse model more than seconds; then `radius` still bounds its distance.
 
+    References
+    ----------
+    Bellman, *Dynamic Programming* (1957).
+
+    Howard, *Dynamic Programming and Markov Processes* (1960), for the policy iteration that finds
+    the fixed point.
+
     Examples
     --------
     Stay in state 0 for a reward of 1, or move for good to state 1, which pays 2.

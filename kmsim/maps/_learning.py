@@ -212,6 +212,12 @@ def q_learning(
         Undiscounted, none is looked for. If rewards can then pile up, `noise` is a formula that
         grows with n, and no radius is known.
 
+    References
+    ----------
+    Watkins and Dayan, *Q-learning* (1992).
+
+    Hoeffding, *Probability inequalities for sums of bounded random variables* (1963), for σ.
+
     Examples
     --------
     One state, whose only action pays 1 and ends the episode half of the time:

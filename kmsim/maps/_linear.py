@@ -32,6 +32,10 @@ def rotation(angle: float) -> Problem:
     Problem
         With radius ½.
 
+    References
+    ----------
+    Lieder, *On the convergence rate of the Halpern-iteration* (2021), for the bound.
+
     Examples
     --------
     >>> import math

@@ -51,6 +51,11 @@ def gradient_step(gradient: PointMap, step: float, x0: ArrayLike) -> Problem:
     Problem
         With no fixed point, radius or diameter, since none is known.
 
+    References
+    ----------
+    Baillon and Haddad, *Quelques propriétés des opérateurs angle-bornés et n-cycliquement
+    monotones* (1977), from which it follows that the map is nonexpansive.
+
     Examples
     --------
     >>> from kmsim.maps import gradient_step
@@ -75,6 +80,10 @@ def alternating_projections(project_a: PointMap, project_b: PointMap, x0: ArrayL
     -------
     Problem
         With no fixed point, radius or diameter, since none is known.
+
+    References
+    ----------
+    Cheney and Goldstein, *Proximity maps for convex sets* (1959).
 
     Examples
     --------
@@ -109,6 +118,13 @@ def douglas_rachford(project_a: PointMap, project_b: PointMap, x0: ArrayLike) ->
         With `averaged` ½, and no fixed point, radius or diameter, since none is known. If you
         `replace` its `lipschitz`, `diameter` or `norm`, those describe T and `averaged` becomes 1,
         unless you state that too.
+
+    References
+    ----------
+    Lions and Mercier, *Splitting algorithms for the sum of two nonlinear operators* (1979).
+
+    Eckstein and Bertsekas, *On the Douglas-Rachford splitting method and the proximal point
+    algorithm for maximal monotone operators* (1992).
 
     Examples
     --------
