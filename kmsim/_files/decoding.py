@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from itertools import zip_longest
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -37,8 +37,16 @@ _TYPOGRAPHY = str.maketrans(
     | dict.fromkeys("\ufeff\u200b\x1a", "")
     | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
 )
-_COMMENT = re.compile(  # not #N/A or #DIV/0!
-    r"(?m)^[^\S\n]*+\"?(#(?![A-Z/0]++[!?]|N/A)|%|//|```).*|[^\S\n]#[^\S\n].*"
+_COMMENT = re.compile(
+    r"""
+    ^ [^\S\n]*+ "?                      # A whole line. A spreadsheet may have put it in quotes.
+    (                                   # Its mark is captured:
+        \# (?! [A-Z/0]++[!?] | N/A )    #   a hash, but not that of a cell such as #DIV/0! or #N/A,
+      | % | // | ```                    #   MATLAB's, C's, or a fence of Markdown.
+    ) .*
+    | [^\S\n] \# [^\S\n] .*             # Or the rest of a line, from a hash between two spaces.
+    """,
+    re.MULTILINE | re.VERBOSE,
 )
 _VERSION_MARK = re.compile(r"# kmsim (?:steps|weights) format (\d+)")
 _SPACED_THOUSANDS = re.compile(r"(?<![\d.,])[1-9]\d{0,2}(?:[\xa0\u202f]\d{3})++(?!\d)")
@@ -47,6 +55,16 @@ _JSON_REMARK = re.compile(r"(?m)^[^\S\n]*+(//|```).*")
 _DELIMITERS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
 # A bar that stands alone or touches a number, and so is no part of a name.
 _BAR = re.compile(r"(?<!\S)\|(?![^\s\d-])|(?<=\d)\|")
+_JSON_OPENING = re.compile(
+    r"""
+    ( \s*+ (//|```) .*+ )*+ \s*+    # After any remarks and fences of Markdown comes
+    (
+        \{ (?! \s* ' )              # an object, but not a dict of Python's with its single quotes,
+      | \[ \s*+ [-\d"\[\]{N]        # or a list of JSON values or NaN, unlike a tag such as [INFO].
+    )
+    """,
+    re.VERBOSE,
+)
 # In JSON a list is followed by a comma or a bracket, and not by a word or another list.
 _PRINTED = re.compile(r'([^"{\]]++|\](?=\s*+[,\]]))*+\]\s*+\S')
 # Where NumPy's arrays differ from JSON's: a constructor, a missing comma or a final point.
@@ -76,7 +94,7 @@ class Reading(NamedTuple):
         return f"{_DELIMITERS.get(self.delimiter, 'labels')} between numbers"
 
 
-def _check_version(version: Any) -> None:
+def _check_version(version: object) -> None:
     if str(version).removesuffix(".0") != str(VERSION):
         raise InputError(
             f"it has format version {version!s:.20}; this kmsim reads version {VERSION}"
@@ -130,10 +148,10 @@ def _require_cheap(text: str) -> None:
             raise InputError("its numbers have too many digits to be read in seconds")
 
 
-def typed(items: Any, keys: Iterable[str] = ()) -> Reading:
+def typed(items: Iterable[object], keys: Iterable[str] = ()) -> Reading:
     """The entries of a list or an array, or its rows."""
 
-    def cell(item: Any) -> str:
+    def cell(item: object) -> str:
         return "NaN" if item is None else str(item).strip()
 
     rows = (item if isinstance(item, list | tuple | np.ndarray) else [item] for item in items)
@@ -141,14 +159,14 @@ def typed(items: Any, keys: Iterable[str] = ()) -> Reading:
     return Reading(lines, keys=tuple(keys))
 
 
-def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
     found = dict(pairs)
     if len(found) < len(pairs):
         raise InputError("a JSON object has the same key twice")
     return found
 
 
-def parse_json(text: str) -> Any:
+def parse_json(text: str) -> object:
     """With Decimals for numbers. A list of records, or one on each line, becomes their columns."""
     text = _JSON_REMARK.sub("", text) if "//" in text or "```" in text else text
     if re.match(r"\s*+\{.*\}[^\S\n]*+\n\s*+\{", text):
@@ -253,11 +271,14 @@ def dialects(text: str, labels: bool = False) -> Iterator[Reading]:
 
 
 def is_json(text: str, path: FilePath) -> bool:
-    """By its name or its opening, unless it goes on as printed lines do."""
-    opening = r"""(\s*+(//|```).*+)*+\s*+(\{(?!\s*')|\[\s*+[-\d"\[\]{N])"""
+    """Whether to read the text as JSON, and not as a table or a log."""
     if str(path).lower().endswith(".json"):
         return True
-    return bool(re.match(opening, text)) and not _PRINTED.match(_JSON_REMARK.sub("", text))
+    if not _JSON_OPENING.match(text):
+        return False
+    # A log opens with a list too, if its lines are like "[1] 0.25" or are printed vectors.
+    without_remarks = _JSON_REMARK.sub("", text)
+    return not _PRINTED.match(without_remarks)
 
 
 def from_numpy(text: str) -> str:
