@@ -21,6 +21,7 @@ _TRACED = "agreement", "calls", "examination", "repeats", "running"
 _DROPPED = (
     "_bounds.model:Feasible",
     "_bounds.residuals:Computed",
+    "_bounds.several:_Recorded",
     "_geometries.answer:refuse",
     "_geometries.floor:_resisting",
     "_geometries.hilbert:_witness_of",

@@ -65,6 +65,11 @@ def bounds(
     -------
     Bounds
 
+    References
+    ----------
+    Bravo, Champion and Cominetti, *Universal bounds for fixed point iterations via optimal
+    transport metrics*, Theorem 1.1.
+
     Examples
     --------
     >>> from kmsim import bounds, krasnoselskii
@@ -104,6 +109,11 @@ def residual_bounds(
     Returns
     -------
     array (n+1,)
+
+    References
+    ----------
+    Bravo, Champion and Cominetti, *Universal bounds for fixed point iterations via optimal
+    transport metrics*, Theorem 1.1.
 
     Examples
     --------
@@ -252,10 +262,6 @@ def worst_mdp(
     -------
     WorstMDP
 
-    References
-    ----------
-    Lee and Ryu, *Accelerating value iteration with anchoring* (2023), study this iteration.
-
     Examples
     --------
     >>> from kmsim import halpern, simulate, worst_mdp
@@ -289,8 +295,7 @@ def hilbert_bound(
 
     It is the value of a semidefinite program: maximise the squared residual over the Gram matrices
     of the starts and the images, subject to ‖T xⁱ − T xʲ‖² ≤ L² ‖xⁱ − xʲ‖² for all pairs. By
-    Kirszbraun's theorem these are the runs of real maps. This is the performance estimation of
-    Drori and Teboulle (2014), which Lieder (2021) applied to Halpern's iteration.
+    Kirszbraun's theorem these are the runs of real maps.
 
     This is a shortcut for `Question.worst`, which takes every assumption.
 
@@ -312,6 +317,13 @@ def hilbert_bound(
     ------
     SolverError
         If the accuracy is worse than 1e-6 both relatively and absolutely.
+
+    References
+    ----------
+    Drori and Teboulle, *Performance of first-order methods for smooth convex minimization: a novel
+    approach*, Math. Program. 145 (2014).
+
+    Lieder, *On the convergence rate of the Halpern-iteration*, Optim. Lett. 15 (2021).
 
     Examples
     --------
@@ -356,6 +368,10 @@ def worst_cases(
     Returns
     -------
     WorstCases
+
+    References
+    ----------
+    Lieder, *On the convergence rate of the Halpern-iteration*, Optim. Lett. 15 (2021).
 
     Examples
     --------
@@ -404,8 +420,12 @@ def optimize(
 
     Notes
     -----
-    For L = 1 the best Halpern steps are β₁ = ½ and βₖ₊₁ = (1 + βₖ²)/2. They are due to Contreras
-    and Cominetti, arXiv:2108.10969.
+    For L = 1 the best Halpern steps are β₁ = ½ and βₖ₊₁ = (1 + βₖ²)/2.
+
+    References
+    ----------
+    Contreras and Cominetti, *Optimal error bounds for non-expansive fixed-point iterations in
+    normed spaces*, Math. Program. 199 (2023).
 
     Examples
     --------

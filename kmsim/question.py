@@ -104,6 +104,11 @@ class Question(Assumptions):
         -------
         array (n+1,)
 
+        References
+        ----------
+        Bravo, Champion and Cominetti, *Universal bounds for fixed point iterations via optimal
+        transport metrics*, Theorem 1.1.
+
         Examples
         --------
         >>> from kmsim import Question, halpern
@@ -330,6 +335,10 @@ class Question(Assumptions):
         InputError
             If kmsim has none: with errors, noise or a diameter, or for the distance.
 
+        References
+        ----------
+        Park and Ryu, *Exact optimal accelerated complexity for fixed-point iterations*, ICML 2022.
+
         Examples
         --------
         >>> from kmsim import Question
@@ -351,6 +360,11 @@ class Question(Assumptions):
         Returns
         -------
         Bounds
+
+        References
+        ----------
+        Bravo, Champion and Cominetti, *Universal bounds for fixed point iterations via optimal
+        transport metrics*, Theorem 1.1.
 
         Examples
         --------

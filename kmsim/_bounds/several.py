@@ -40,9 +40,6 @@ class FromRows(Tabled):
         return self._weights[: n + 1, : self.starts + n]
 
 
-_Recorded = FromRows  # its name in older pickles
-
-
 def offset_nodes(declared: Declared) -> dict[str, int]:
     """For each map that has an offset, the node of its s."""
     names = [name for name, given in declared.maps.items() if given.offset]

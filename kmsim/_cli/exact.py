@@ -18,7 +18,7 @@ def polynomials(
     row: Annotated[int | None, Option(min=0, metavar="M", help="Show d(M,n), not R(n).")] = None,
     latex: Annotated[bool, Option("--latex", help="Print LaTeX.")] = False,
 ) -> None:
-    """The bounds as polynomials in a constant step α ≥ 1/2.
+    """The bounds as polynomials in a constant step α ≥ 1/2, in any norm and for diameter 1.
 
     \b
     Examples:

@@ -93,7 +93,7 @@ def hilbert(
     title = ", ".join([f"{setting} setting ({meaning})", *others])
     heading = title if question.measure == "residual" else f"The {question.measure}, in the {title}"
     text = "\n\n".join([heading, *map(_printed, cases)])
-    asked = {name: value for name, value in flags.data().items() if name != "geometry"}
+    asked = {name: value for name, value in flags.data().items() if name != "geometry"}  # has both
     data = [{"scheme": case.scheme.name} | asked | _columns(case) for case in cases]
     output.deliver(text, data, _rows(cases), lambda: _draw(cases, title, style))
 

@@ -11,10 +11,10 @@ from typing import Any
 import typer
 
 from .. import plots
-from .._bounds.assumptions import as_data
+from .._bounds.assumptions import ENTRIES, as_data
 from .._files.decoding import VERSION
 from .._files.paths import shown
-from .._files.writing import destination, write_csv
+from .._files.writing import describe_csv, destination, write_csv
 from .._support.base import InputError, printable
 from .._support.console import legible
 from .._support.notices import recorded
@@ -58,14 +58,15 @@ class Output:
         rows: Iterable[Sequence[Any]] = (),
         draw: Callable[[], Any] | None = None,
     ) -> None:
+        results = [data] if isinstance(data, dict) else data
         if self.csv:
             write_csv(self.csv, rows)
+            describe_csv(self.csv, [*map(_question_in, results)])
         if self.plot and draw:
             import matplotlib
 
             matplotlib.use("agg")
             plots.save(draw(), self.plot)
-        results = [data] if isinstance(data, dict) else data
         if self.proofs:
             text = "\n\n".join(self.proofs if self.only_proofs else [text, *self.proofs])
             pairs = zip(results, self.proofs, strict=True)
@@ -88,7 +89,7 @@ class Output:
         }
 
         text = "\n".join(filter(None, [title, *map(str, reports)]))
-        data = [_describe(report) for report in reports] if self.as_json else [{}]
+        data = [_describe(report) for report in reports] if self.as_json or self.csv else [{}]
         draw = partial(_draw, named, single, title, style)
         self.deliver(text, data[0] if single else data, by_horizon(columns).rows(), draw)
         if not all(reports):
@@ -110,8 +111,13 @@ def _draw(named: dict[str, Report], single: bool, title: str, style: dict[str, A
         plots.distances(report, others)
         return plots.rates(limits, measured, first, **style)
     ax = plots.rates(limits, measured, **style)
-    set_title(ax, shown(title))
+    if title:
+        set_title(ax.figure, shown(title))
     return ax
+
+
+def _question_in(result: dict[str, Any]) -> dict[str, Any]:
+    return {name: result[name] for name in ("scheme", "setting", *ENTRIES) if name in result}
 
 
 def _stamp() -> dict[str, Any]:

@@ -9,10 +9,11 @@ from typer import Option
 
 import kmsim
 
-from .._bounds.assumptions import as_data
+from .._bounds.assumptions import as_data, in_words
 from .._support.base import InputError
 from .._support.sheet import by_horizon
 from .._views import dimension_view
+from ..curve import from_zero
 from .flags import Flags, asks
 from .options import (
     Anchor,
@@ -62,6 +63,8 @@ def _in_dimension(
     if run.anchor is not None and dimension <= _PRINTED:
         lines.append(f"anchor u = {run.anchor.round(5).tolist()}")
 
+    lines.append(f"R(n) is the worst case {in_words(question)}")
+
     data = {
         "scheme": scheme.name,
         "n": n,
@@ -80,8 +83,9 @@ def _in_dimension(
 
     def draw() -> Any:
         if dimension <= _DRAWN:
-            return kmsim.plots.orbit(run)
-        return kmsim.plots.rates({scheme.name: limits}, {scheme.name: run.residuals}, **style)
+            return kmsim.plots.orbit(answer)
+        curve = from_zero(limits, question, scheme)
+        return kmsim.plots.rates({scheme.name: curve}, {scheme.name: run.residuals}, **style)
 
     table = by_horizon(residuals | coordinates).rows()
     output.deliver("\n".join(lines), data, table, draw)

@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import json
 import os
 import secrets
 import shutil
@@ -14,9 +15,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, BinaryIO
+from urllib.parse import quote
 
 from .._support.base import InputError, printable
 from .._support.numbers import text_of
+from .decoding import VERSION
 from .paths import FilePath, expanded, shown
 
 _ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
@@ -106,3 +109,19 @@ def write_csv(path: FilePath, rows: Iterable[Sequence[Any]]) -> None:
     with writing(path) as file:
         text = codecs.getwriter("utf-8")(file, "backslashreplace")
         csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+
+
+def describe_csv(path: FilePath, questions: list[dict[str, Any]]) -> None:
+    """Say beside a table what it answers, where W3C's "CSV on the Web" looks for that.
+
+    A further line or column in the table itself would break the programs that read it.
+    """
+    target = destination(path)
+    if isinstance(target, Path) and target.is_file():
+        description = {
+            "@context": "http://www.w3.org/ns/csvw",
+            "url": quote(target.name),
+            "notes": [{"version": VERSION, **question} for question in questions],
+        }
+        with writing(target.with_name(f"{target.name}-metadata.json")) as file:
+            file.write(json.dumps(description, default=text_of).encode())

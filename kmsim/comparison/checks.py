@@ -104,6 +104,11 @@ def compare(
     -------
     Report
 
+    References
+    ----------
+    Bravo, Champion and Cominetti, *Universal bounds for fixed point iterations via optimal
+    transport metrics*, Theorem 1.1.
+
     Examples
     --------
     >>> from kmsim import compare, iterate, krasnoselskii

@@ -51,9 +51,8 @@ class _Inertial(Rule):
 def inertial(alpha: Step, momentum: Step) -> Scheme:
     """Krasnoselskii's step with momentum.
 
-    zⁿ = (1 − αₙ) xⁿ⁻¹ + αₙ T xⁿ⁻¹, then xⁿ = zⁿ + μₙ (zⁿ − zⁿ⁻¹), with z⁰ = x⁰. From Maingé,
-    *Convergence theorems for inertial KM-type algorithms* (2008). We know no formula for its
-    worst case, which grows without bound if the momentum is large.
+    zⁿ = (1 − αₙ) xⁿ⁻¹ + αₙ T xⁿ⁻¹, then xⁿ = zⁿ + μₙ (zⁿ − zⁿ⁻¹), with z⁰ = x⁰. We know no
+    formula for its worst case, which grows without bound if the momentum is large.
 
     Parameters
     ----------
@@ -63,6 +62,11 @@ def inertial(alpha: Step, momentum: Step) -> Scheme:
     Returns
     -------
     Scheme
+
+    References
+    ----------
+    Maingé, *Convergence theorems for inertial KM-type algorithms*, J. Comput. Appl. Math. 219
+    (2008).
 
     Examples
     --------
@@ -93,8 +97,7 @@ def _fast_km(alpha: float | Fraction, n: int, exact: bool) -> tuple[Array, Array
 def fast_km(alpha: float | Fraction | str) -> Scheme:
     """The fast Krasnoselskii-Mann method, xᵏ⁺¹ = ((k + α/2)(xᵏ + T xᵏ) − k T xᵏ⁻¹) / (k + α).
 
-    From Boţ and Nguyen, arXiv:2206.09462, who prove a residual of o(1/k) in Hilbert space for
-    α > 2. With α = 2 it is Halpern's n/(n+1).
+    In Hilbert space its residual is o(1/k) for α > 2. With α = 2 it is Halpern's n/(n+1).
 
     Parameters
     ----------
@@ -104,6 +107,11 @@ def fast_km(alpha: float | Fraction | str) -> Scheme:
     Returns
     -------
     Scheme
+
+    References
+    ----------
+    Boţ and Nguyen, *Fast Krasnosel'skii-Mann algorithm with a convergence rate of the fixed point
+    iteration of o(1/k)*, SIAM J. Numer. Anal. 61 (2023).
 
     Examples
     --------
@@ -131,8 +139,8 @@ def _dual_halpern(last: int, n: int, exact: bool) -> tuple[Array, Array, Array]:
 def dual_halpern(n: int) -> Scheme:
     """The dual of Halpern's method, xᵏ⁺¹ = xᵏ + (n − k)/(n − k + 1) · (T xᵏ − T xᵏ⁻¹).
 
-    x⁰ stands for T x⁻¹. From Yoon, Kim, Suh and Ryu, arXiv:2404.13228. In Hilbert space its last
-    residual is at most 2 ‖x⁰ − x*‖/(n+1), as for Halpern's steps k/(k+1).
+    x⁰ stands for T x⁻¹. In Hilbert space its last residual is at most 2 ‖x⁰ − x*‖/(n+1), as for
+    Halpern's steps k/(k+1).
 
     Parameters
     ----------
@@ -142,6 +150,11 @@ def dual_halpern(n: int) -> Scheme:
     Returns
     -------
     Scheme
+
+    References
+    ----------
+    Yoon, Kim, Suh and Ryu, *Optimal acceleration for minimax and fixed-point problems is not
+    unique*, ICML 2024.
 
     Examples
     --------
@@ -183,8 +196,7 @@ class _Restarted(Rule):
 def restarted(scheme: Scheme | str, every: int) -> Scheme:
     """A scheme that is begun afresh from the current iterate at regular intervals.
 
-    Restarts give Halpern's scheme a faster rate on maps that are better than nonexpansive; see
-    Park and Ryu, arXiv:2201.11413.
+    Restarts give Halpern's scheme a faster rate on maps that are better than nonexpansive.
 
     Parameters
     ----------
@@ -196,6 +208,10 @@ def restarted(scheme: Scheme | str, every: int) -> Scheme:
     Returns
     -------
     Scheme
+
+    References
+    ----------
+    Park and Ryu, *Exact optimal accelerated complexity for fixed-point iterations*, ICML 2022.
 
     Examples
     --------

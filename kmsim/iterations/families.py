@@ -138,7 +138,7 @@ def krasnoselskii(alpha: Step) -> Scheme:
     """The Krasnoselskii-Mann iteration, xⁿ = (1 − αₙ) xⁿ⁻¹ + αₙ T xⁿ⁻¹.
 
     Its residual is at most 1/√(π Σ αₖ (1 − αₖ)) times the diameter, by Cominetti, Soto and
-    Vaisman (2014). The scheme is from Mann (1953) and Krasnoselskii (1955).
+    Vaisman (2014).
 
     Parameters
     ----------
@@ -148,6 +148,15 @@ def krasnoselskii(alpha: Step) -> Scheme:
     Returns
     -------
     Scheme
+
+    References
+    ----------
+    Krasnosel'skii, *Two remarks on the method of successive approximations* (1955).
+
+    Mann, *Mean value methods in iteration*, Proc. Amer. Math. Soc. 4 (1953).
+
+    Cominetti, Soto and Vaisman, *On the rate of convergence of Krasnosel'skii-Mann iterations and
+    their connection with sums of Bernoullis*, Israel J. Math. 199 (2014).
 
     Examples
     --------
@@ -176,6 +185,11 @@ def relaxed(alpha: Step) -> Scheme:
     -------
     Scheme
 
+    References
+    ----------
+    Eckstein and Bertsekas, *On the Douglas-Rachford splitting method and the proximal point
+    algorithm for maximal monotone operators*, Math. Program. 55 (1992).
+
     Examples
     --------
     >>> from kmsim import relaxed
@@ -191,9 +205,9 @@ def relaxed(alpha: Step) -> Scheme:
 def halpern(beta: Step, *, anchor: bool = False) -> Scheme:
     """Halpern's iteration, xⁿ = (1 − βₙ) x⁰ + βₙ T xⁿ⁻¹. The step weights the image.
 
-    Most papers put the step on the anchor instead: their 1/(n+1) is n/(n+1) here. The scheme is
-    from Halpern (1967). With the steps n/(n+2), which go back to Sabach and Shtern (2017), the
-    residual is at most 4/(n+1) times the diameter; Section 4 of the paper has its exact value.
+    Most papers put the step on the anchor instead: their 1/(n+1) is n/(n+1) here. With Sabach and
+    Shtern's steps n/(n+2), the residual is at most 4/(n+1) times the diameter. Section 4 of the
+    paper has its exact value.
 
     Parameters
     ----------
@@ -205,6 +219,13 @@ def halpern(beta: Step, *, anchor: bool = False) -> Scheme:
     Returns
     -------
     Scheme
+
+    References
+    ----------
+    Halpern, *Fixed points of nonexpanding maps*, Bull. Amer. Math. Soc. 73 (1967).
+
+    Sabach and Shtern, *A first order method for solving convex bi-level optimization problems*
+    (2017), arXiv:1702.03999.
 
     Examples
     --------
@@ -236,6 +257,10 @@ def ishikawa(alpha: Step, beta: Step) -> Scheme:
     Scheme
         A round counts as two iterates.
 
+    References
+    ----------
+    Ishikawa, *Fixed points by a new iteration method*, Proc. Amer. Math. Soc. 44 (1974).
+
     Examples
     --------
     >>> from kmsim import ishikawa
@@ -257,6 +282,11 @@ def picard() -> Scheme:
     Returns
     -------
     Scheme
+
+    References
+    ----------
+    Banach, *Sur les opérations dans les ensembles abstraits et leur application aux équations
+    intégrales*, Fund. Math. 3 (1922).
 
     Examples
     --------
@@ -281,6 +311,11 @@ def two_point(alpha: Step) -> Scheme:
     Returns
     -------
     Scheme
+
+    References
+    ----------
+    Bravo, Champion and Cominetti, *Universal bounds for fixed point iterations via optimal
+    transport metrics*, Example 6.2.
 
     Examples
     --------

@@ -100,8 +100,7 @@ def mann(
 ) -> Scheme:
     """Any weights: xⁿ = πⁿ₀ x⁰ + Σ πⁿᵢ T xⁱ⁻¹. This is the paper's general iteration.
 
-    It goes back to Mann (1953). With weights ≥ 0 none has a worst case below 1/(n+1), by
-    Contreras and Cominetti (arXiv:2108.10969); `optimize` searches for the best.
+    With weights ≥ 0 none has a worst case below 1/(n+1). `optimize` searches for the best.
 
     Parameters
     ----------
@@ -115,6 +114,13 @@ def mann(
     Returns
     -------
     Scheme
+
+    References
+    ----------
+    Mann, *Mean value methods in iteration*, Proc. Amer. Math. Soc. 4 (1953).
+
+    Contreras and Cominetti, *Optimal error bounds for non-expansive fixed-point iterations in
+    normed spaces*, Math. Program. 199 (2023).
 
     Examples
     --------

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._bounds.assumptions import GEOMETRIES, Assumptions
+from .._bounds.assumptions import GEOMETRIES, Assumptions, phrases
 from .._bounds.bounds import Bounds
 from .._geometries import geometry_of
 from .._geometries.side_by_side import WorstCases
@@ -19,7 +19,7 @@ from ..iterations.measures import DISTANCE, RESIDUAL, Measure, measure_named
 from ._legend import add_legend
 from ._series import Series, read_curve
 from ._style import BLUE, FACTORS, SCALES, VERMILION, axes_or_new, ink
-from ._text import markup, set_title
+from ._text import markup, set_title, state_question
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -149,6 +149,12 @@ def _curves_of(bounds: Any, measure: Measure) -> tuple[dict[Any, Series], dict[A
     runs = {} if run is None else {name: read_curve(run, name)}
     marked = from_zero(bound, bounds.question, scheme, getattr(bounds, "of_any_norm", None))
     return _labelled({name: marked}, ""), runs
+
+
+def _shared_question(bounds: Any) -> Assumptions | None:
+    results = bounds.values() if isinstance(bounds, Mapping) else [bounds]
+    questions = [getattr(result, "question", None) for result in results]
+    return questions[0] if questions and questions.count(questions[0]) == len(questions) else None
 
 
 def _marks(run: Series, bound: Series | None, frame: _Frame) -> Series:
@@ -294,6 +300,7 @@ def rates(
         thin: dict[str, Any] = {"color": ink(ax, 1), "linewidth": 0.8, "linestyle": "--"}
         ax.plot(*frame.points(curve), label=label, marker=_lone_marker(curve), **thin)
     frame.finish(ax)
+    state_question(ax, _shared_question(bounds))
     marked = f"mean ± {_BAND} s.e." if replicates and measured is None else "runs"
     add_legend(ax, title=f"lines: bounds; markers: {marked}" if lines and runs else None)
     return ax
@@ -348,5 +355,6 @@ def worst_cases(
             ax.plot(*frame.points(curve), label=label, marker=_lone_marker(curve), **style)
     set_title(ax, cases.scheme.name, math)
     frame.finish(ax)
-    add_legend(ax)
+    assumed = phrases(cases.question).values() if cases.question else [f"{cases.setting} setting"]
+    add_legend(ax, title=markup(", ".join(assumed)))
     return ax

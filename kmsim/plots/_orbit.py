@@ -14,6 +14,7 @@ from ..construction.coordinates import is_formula
 from ..iterations.runner import Run
 from ._legend import BESIDE, draw_legend
 from ._style import BLUE, VERMILION, axes_or_new, ink
+from ._text import state_question
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -276,4 +277,5 @@ def orbit(
     ax.set(xlim=window.limits(0), ylim=window.limits(-1), aspect="equal")
     ax.grid(False)
     draw_legend(ax, **BESIDE)
+    state_question(ax, getattr(report, "question", None))
     return ax

@@ -12,6 +12,7 @@ from .._support.numbers import brief
 from ..comparison.report import Report
 from ._legend import BESIDE, draw_legend
 from ._style import BLUE, VERMILION, axes_or_new, ink, new_axes
+from ._text import question_in_words, set_title, state_question
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -72,6 +73,8 @@ def distances(report: Report, axes: "Sequence[Axes] | None" = None) -> "tuple[Ax
         ax.locator_params(integer=True)
         ax.set(xlim=image.get_extent()[:2], ylim=image.get_extent()[2:])  # a style may round them
         ax.grid(False)
+    if axes is None and report.question is not None:
+        set_title(left.figure, question_in_words(report.question))
     return left, right
 
 
@@ -130,6 +133,7 @@ def plan(bounds: Bounds, m: int, k: int, ax: "Axes | None" = None) -> "Axes":
     ax.locator_params(axis="x", integer=True)
     ax.grid(False)
     draw_legend(ax, **BESIDE)
+    state_question(ax, bounds.question)
     return ax
 
 

@@ -2,14 +2,18 @@
 
 import re
 import unicodedata
+from textwrap import wrap
 from typing import TYPE_CHECKING, Any
 
+from .._bounds.assumptions import Assumptions, in_words
 from .._support.base import InputError, excerpt, printable
 from .._support.tex import ESCAPES, SYMBOLS, in_tex
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.text import Text
 
+_TITLE_WIDTH = 48  # characters that fit in a journal's column
 _FORMULA = re.compile(r"((?<!\\)\$.+?(?<!\\)\$)")
 _LAST_FONT = "DejaVu Sans"  # it comes with matplotlib, and has the symbols that serif fonts lack
 _ZERO_WIDTH_SPACE = "\u200b"
@@ -71,3 +75,16 @@ def set_title(holder: Any, label: object, math: bool = False) -> None:
     """Put users' text above axes, or above a whole figure."""
     write = holder.set_title if hasattr(holder, "set_title") else holder.suptitle
     find_glyphs(write(markup(label, math)))
+
+
+def question_in_words(question: Assumptions) -> str:
+    """Such as "In any norm, for radius 0.5, L = 1", in lines that fit above the axes."""
+    words = in_words(question)
+    return "\n".join(wrap(words[0].upper() + words[1:], _TITLE_WIDTH))
+
+
+def state_question(ax: "Axes", question: Assumptions | None) -> None:
+    """Name the geometry and the length above the axes, unless they have a title."""
+    if question is not None and not ax.get_title():
+        set_title(ax, question_in_words(question))
+        ax.title.set_fontsize("medium")

@@ -166,7 +166,7 @@ def test_a_job_too_big_is_refused_with_a_horizon_that_fits(job, monkeypatch):
     [
         ({"n": -1}, "horizon"),
         ({"n": 2.5}, "horizon"),
-        ({"scheme": "km:1/2"}, "expected a scheme"),
+        ({"scheme": 0.5}, "expected a scheme"),
         ({"lipschitz": -1}, "Lipschitz constant"),
         ({"lipschitz": math.nan}, "Lipschitz constant"),
         ({"n": 10**9}, "memory"),

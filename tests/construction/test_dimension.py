@@ -335,7 +335,7 @@ def test_beyond_the_search_the_refusal_names_a_dimension_that_serves(scheme, dim
         ((KM, 3, 10**13), {}, "memory"),
         ((HALPERN, 10**13, 2), {}, "memory"),
         ((kmsim.two_point(0.9), 30, 2), {"lipschitz": 0.01}, "lost in the rounding"),
-        (("km:0.5", 3, 2), {}, "expected a scheme"),
+        ((0.5, 3, 2), {}, "expected a scheme"),
     ],
 )
 def test_limits_are_refused_before_any_search(arguments, keywords, cause, monkeypatch):

@@ -212,7 +212,7 @@ def test_a_worst_hilbert_map_that_needs_no_errors_is_tight_too(n):
 
 
 @pytest.mark.parametrize("question", [Question(), HILBERT], ids=["linf", "hilbert"])
-@pytest.mark.parametrize("given", ["km:1/2", kmsim.krasnoselskii, None])
+@pytest.mark.parametrize("given", [0.5, kmsim.krasnoselskii, None])
 def test_every_method_refuses_what_is_no_scheme(question, given):
     for call in (
         lambda: question.curve(given, 3),

@@ -32,6 +32,7 @@ REQUIRED = {
     "Scheme.anchor_weight": lambda: (KM, 2),
     "Answer.explain": lambda: (kmsim.Question().worst(KM, 2),),
     "Question.bounds": lambda: (kmsim.Question(), KM, 2),
+    "Question.worst": lambda: (kmsim.Question(), KM, 2),
     "bounds": lambda: (KM, 2),
     "extremal": lambda: (KM, 2),
     "halpern": lambda: (0.5,),
