@@ -1,7 +1,10 @@
 """The recursion written out again on other solvers, and the schemes that the tests share."""
 
+import hashlib
+import json
 import warnings
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import ot
@@ -82,6 +85,24 @@ def assert_close(actual, expected, atol=0.0, rtol=0.0):
 
 def run_on(problem, scheme, n, **options):
     return kmsim.iterate(problem.map, problem.x0, scheme, n, problem.norm, **options)
+
+
+def question_in(setting="diameter", **assumed):
+    """What the shortcuts ask in this setting: the diameter 1, or the radius ½."""
+    return kmsim.Question(**{setting: {"diameter": 1, "radius": 0.5}[setting]}, **assumed)
+
+
+def resealed(content):
+    """A certificate's bytes with a fresh checksum, so that only the proof can reject it."""
+    content = {key: value for key, value in content.items() if key != "sha256"}
+    checksum = hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+    return json.dumps(content | {"sha256": checksum}).encode()
+
+
+def verified(data, trusted=False):
+    """What a file of these bytes proves."""
+    Path("given.json").write_bytes(data)
+    return kmsim.verify("given.json", trusted=trusted)
 
 
 def random_mann(n, seed):

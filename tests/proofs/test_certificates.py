@@ -10,7 +10,16 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from oracles import assert_close, rational_steps, reference, schemes, signed_schemes, slopes
+from oracles import (
+    assert_close,
+    rational_steps,
+    reference,
+    resealed,
+    schemes,
+    signed_schemes,
+    slopes,
+    verified,
+)
 
 import kmsim
 from kmsim import _checker
@@ -18,12 +27,6 @@ from kmsim._support.formula import Formula
 from kmsim.iterations.measures import MEASURES
 
 STORED = Path(__file__).parents[1] / "stored" / "certificate-1.json"
-
-
-def resealed(content):
-    """With a fresh checksum, so that only the proof can reject it."""
-    content = {key: value for key, value in content.items() if key != "sha256"}
-    return json.dumps(content | {"sha256": _checker.digest(content)}).encode()
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
@@ -149,7 +152,7 @@ def test_every_changed_number_breaks_the_proof(name):
         changed = F(number[0]) + F(1, 10**30)
         forged = resealed(json.loads(f"{text[: number.start()]}{changed}{text[number.end() :]}"))
         with pytest.raises(kmsim.CertificateError):
-            _checker.check(forged)
+            verified(forged)
 
 
 def test_a_feasible_plan_that_is_not_optimal_is_rejected():
@@ -160,7 +163,7 @@ def test_a_feasible_plan_that_is_not_optimal_is_rejected():
     content["pairs"][4] |= {"distance": "21/32", "plan": crossed}
     content["residuals"][3] = "71/128"  # 69/128, plus a quarter of the rise from 19/32
     with pytest.raises(kmsim.CertificateError, match=r"pair \(1, 3\): .* does not attain d"):
-        _checker.check(resealed(content))
+        verified(resealed(content))
 
 
 def test_a_plan_that_moves_too_much_is_rejected():
@@ -169,7 +172,7 @@ def test_a_plan_that_moves_too_much_is_rejected():
     content["pairs"][0] |= {"distance": "1", "plan": [[0, 1, "1"]]}
     content["residuals"][1] = "1"
     with pytest.raises(kmsim.CertificateError, match=r"pair \(0, 1\)"):
-        _checker.check(resealed(content))
+        verified(resealed(content))
 
 
 @pytest.mark.parametrize(
@@ -192,7 +195,7 @@ def test_an_edit_is_rejected_with_the_reason(edit, reason):
     content = json.loads(STORED.read_text())
     edit(content)
     with pytest.raises(kmsim.CertificateError, match=reason):
-        _checker.check(json.dumps(content).encode())
+        verified(json.dumps(content).encode())
 
 
 @pytest.mark.parametrize("name", ["certificate-3", "hilbert-certificate-1"])
@@ -208,7 +211,7 @@ def test_a_cut_off_file_is_rejected():
     data = STORED.read_bytes().strip()
     for length in range(0, len(data), 37):
         with pytest.raises(kmsim.CertificateError, match="cut off"):
-            _checker.check(data[:length])
+            verified(data[:length])
 
 
 def test_numbers_too_long_for_pythons_int_parser():
@@ -276,10 +279,10 @@ FORGERIES = [(reason, resealed(content)) for reason, content in FORGERIES] + [
 def assert_one_guard_rejects(reason, data, monkeypatch):
     """The guard that gives this reason rejects the file, and without it the file would pass."""
     with pytest.raises(kmsim.CertificateError, match=re.escape(reason)):
-        _checker.check(data)
+        verified(data)
     require = _checker._require
     monkeypatch.setattr(_checker, "_require", lambda ok, why: reason in why or require(ok, why))
-    assert "Proved" in repr(_checker.check(data))
+    assert "Proved" in repr(verified(data))
 
 
 @pytest.mark.parametrize(("reason", "data"), FORGERIES, ids=[reason for reason, _ in FORGERIES])
@@ -292,13 +295,13 @@ def test_a_negative_weight_needs_its_span():
     pair = {"distance": "2", "plan": [[0, 1, "2"]]}
     forged = one_step(pair, **LATER, weights=[["1"], ["-1", "2"]], residuals=["1", "1"])
     with pytest.raises(kmsim.CertificateError, match=r"span \(1, 2\) is missing"):
-        _checker.check(resealed(forged))
+        verified(resealed(forged))
 
 
 @pytest.mark.parametrize("text", [0.75, "0.75", "3/4 ", "3/0", "٣/4", "75e-2"])
 def test_a_number_has_one_spelling(text):
     with pytest.raises(kmsim.CertificateError, match="not a fraction"):
-        _checker.check(resealed(one_step(residuals=["1", text])))
+        verified(resealed(one_step(residuals=["1", text])))
 
 
 def split_plan(count):
@@ -315,8 +318,8 @@ def split_plan(count):
 def test_long_numbers_need_trust(content, monkeypatch):
     monkeypatch.setattr(_checker, "MAX_DIGITS", 50)
     with pytest.raises(kmsim.CertificateError, match="over 50 digits"):
-        _checker.check(resealed(content))
-    assert _checker.check(resealed(content), trusted=True).residuals[1] == F(3, 4)
+        verified(resealed(content))
+    assert verified(resealed(content), trusted=True).residuals[1] == F(3, 4)
 
 
 def test_a_large_file_needs_trust(monkeypatch):
@@ -449,14 +452,19 @@ def test_a_rounded_value_is_called_so(step, ending):
     assert repr(kmsim.verify("proof.json")).endswith(ending)
 
 
-@pytest.mark.parametrize(
-    ("limit", "reason"), [("MAX_N", "n is over 3"), ("MAX_VALUES", "3 values")]
-)
-def test_a_long_proof_needs_trust(monkeypatch, limit, reason):
-    monkeypatch.setattr(_checker, limit, 3)
-    with pytest.raises(kmsim.CertificateError, match=f"{reason}; check the file as trusted"):
-        kmsim.verify(STORED)
-    assert kmsim.verify(STORED, trusted=True).n == 4
+def test_a_long_proof_needs_trust():
+    with pytest.raises(kmsim.CertificateError, match="n is over 120; check the file as trusted"):
+        verified(resealed(one_step(n=121, weights=[[]] * 122)))
+    for n, trusted in (120, False), (121, True):  # past the limit, to the proof itself
+        with pytest.raises(kmsim.CertificateError, match="pair"):
+            verified(resealed(one_step(n=n, weights=[[]] * (n + 1))), trusted)
+
+
+def test_a_file_of_many_values_needs_trust():
+    data = resealed(one_step(padding="," * 6_000_000))
+    with pytest.raises(kmsim.CertificateError, match="000 values; check the file as trusted"):
+        verified(data)
+    assert verified(data, trusted=True).residuals[1] == F(3, 4)
 
 
 def test_what_certify_writes_needs_no_trust():

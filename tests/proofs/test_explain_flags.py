@@ -2,13 +2,13 @@
 
 import io
 import json
+from contextlib import redirect_stdout
 from fractions import Fraction
 
 import pytest
 from proof_reader import Proof
 
 from kmsim import Question, krasnoselskii
-from kmsim._support.console import legible
 
 BOUNDS = {"tight km:1/2 -n 2": Fraction(5, 8), "hilbert halpern:n/(n+1) -n 4": Fraction(1, 5)}
 
@@ -53,5 +53,8 @@ def test_a_dimension_has_no_proof(cli):
 
 @pytest.mark.parametrize("encoding", ["ascii", "cp1252"])
 def test_an_index_stays_one_number_on_a_plain_console(encoding):
-    console = io.TextIOWrapper(io.BytesIO(), encoding)
-    assert legible("q₁₂ = ‖x¹⁰‖", console) == "q_12 = ||x^10||"
+    answer = Question(geometry="hilbert").worst(krasnoselskii("1/2"), 10)
+    with redirect_stdout(io.TextIOWrapper(io.BytesIO(), encoding)):
+        proof = answer.explain(whole=True)
+    assert "||x^10 - Tx^10||" in proof
+    assert "q_10" in proof

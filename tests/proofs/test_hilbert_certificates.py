@@ -8,7 +8,8 @@ import pytest
 from flint import fmpz_mat
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from test_certificates import assert_one_guard_rejects, questions, resealed
+from oracles import resealed, verified
+from test_certificates import assert_one_guard_rejects, questions
 
 import kmsim
 from kmsim import _checker
@@ -41,13 +42,13 @@ def no_step(lipschitz_pairs=([1, 0, "2"],), diameter=(), leaves=("401/100",), **
 
 
 def test_a_proof_written_by_hand():
-    proved = _checker.check(resealed(no_step()))
+    proved = verified(resealed(no_step()))
     assert (proved.geometry, proved.measure, proved.bound) == ("hilbert", "residual", F(501, 500))
     assert repr(proved).endswith("The residual at n = 0 is at most 1.002")
 
 
 def test_the_printed_bound_is_rounded_up():
-    assert repr(_checker.check(resealed(no_step(bound="4/3")))).endswith("1.33333333334")
+    assert repr(verified(resealed(no_step(bound="4/3")))).endswith("1.33333333334")
 
 
 def test_lieders_proof():
@@ -63,9 +64,9 @@ def test_lieders_proof():
     content = no_step(pairs, leaves=[str(F(2, n + 1) ** 2 + 100 * little)] + ["0"] * n)
     rows = [[*map(str, kmsim.halpern("n/(n+1)").weights(k, True))] for k in range(n + 1)]
     content |= {"n": n, "weights": rows, "errors": ["0"] * n, "decimals": 15}
-    assert _checker.check(resealed(content | {"bound": "166667/1000000"})).n == n
+    assert verified(resealed(content | {"bound": "166667/1000000"})).n == n
     with pytest.raises(kmsim.CertificateError, match="less than its multipliers"):
-        _checker.check(resealed(content | {"bound": "1/6"}))
+        verified(resealed(content | {"bound": "1/6"}))
 
 
 DIAMETER = {"setting": "diameter", "lipschitz_pairs": []}
@@ -123,19 +124,20 @@ def test_the_start_is_no_fixed_point_in_the_diameter_setting():
     """If T x⁰ were compared with x⁰ as with an image, the residual would be proved to be 0."""
     forged = no_step(setting="diameter", bound="0")
     with pytest.raises(kmsim.CertificateError, match="a node that is no image"):
-        _checker.check(resealed(forged))
+        verified(resealed(forged))
 
 
-def test_a_long_horizon_needs_trust(monkeypatch):
-    monkeypatch.setattr(_checker, "MAX_HILBERT_N", 3)
-    with pytest.raises(kmsim.CertificateError, match="n is over 3"):
-        kmsim.verify(STORED)
-    assert kmsim.verify(STORED, trusted=True).n == 4
+def test_a_long_horizon_needs_trust():
+    with pytest.raises(kmsim.CertificateError, match="n is over 500"):
+        verified(resealed(no_step(n=501, weights=[[]] * 502)))
+    for n, trusted in (500, False), (501, True):  # past the limit, to the proof itself
+        with pytest.raises(kmsim.CertificateError, match=f"expected {n} numbers"):
+            verified(resealed(no_step(n=n, weights=[[]] * (n + 1))), trusted)
 
 
 def test_long_numbers_need_trust_sooner_at_long_horizons(monkeypatch):
     monkeypatch.setattr(_checker, "MAX_HILBERT_WORK", 4**3 * 10**2)
-    assert _checker.check(resealed(no_step(decimals=11))).n == 0
+    assert verified(resealed(no_step(decimals=11))).n == 0
     with pytest.raises(kmsim.CertificateError, match="over 10 digits"):
         kmsim.verify(STORED)
     assert kmsim.verify(STORED, trusted=True).n == 4
@@ -236,7 +238,7 @@ def test_the_checker_runs_on_the_standard_library_alone():
 def test_the_proof_does_not_serve_a_case_that_is_worse(change):
     content = json.loads(STORED.read_text()) | change
     with pytest.raises(kmsim.CertificateError, match=r"less than its|positive definite"):
-        _checker.check(resealed(content))
+        verified(resealed(content))
 
 
 def test_a_proof_for_one_start_does_not_serve_an_anchor():
@@ -248,10 +250,10 @@ def test_a_proof_for_one_start_does_not_serve_an_anchor():
     content["anchor"] = True
 
     unused = [[on_start, "0", *rest] for on_start, *rest in content["weights"]]
-    assert _checker.check(resealed(content | {"weights": unused})).anchor
+    assert verified(resealed(content | {"weights": unused})).anchor
     used = [unused[0], *(["0", *row] for row in content["weights"][1:])]
     with pytest.raises(kmsim.CertificateError, match="positive definite"):
-        _checker.check(resealed(content | {"weights": used}))
+        verified(resealed(content | {"weights": used}))
 
 
 def test_a_margin_that_fails_is_raised_and_a_weak_bound_is_announced(monkeypatch):

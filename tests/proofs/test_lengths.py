@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from oracles import assert_close, reference
-from test_certificates import questions, resealed
+from oracles import assert_close, reference, resealed, verified
+from test_certificates import questions
 
 import kmsim
-from kmsim import Question, _checker
+from kmsim import Question
 
 STORED = Path(__file__).parents[1] / "stored"
 USUAL = {"diameter": F(1), "radius": F(1, 2)}
@@ -92,11 +92,11 @@ def test_an_altered_length_is_rejected(geometry, setting):
     proved_under(KM, 3, geometry=geometry, **{setting: 3})
     content = json.loads(Path("proof.json").read_text())
     with pytest.raises(kmsim.CertificateError, match=r"R\(0\) is wrong|less than its multipliers"):
-        _checker.check(resealed(content | {"length": "3001/1000"}))
+        verified(resealed(content | {"length": "3001/1000"}))
     # An upper bound stays true for a smaller length, so there only the checksum objects.
     reason = "checksum" if geometry == "hilbert" else r"R\(0\) is wrong"
     with pytest.raises(kmsim.CertificateError, match=reason):
-        _checker.check(json.dumps(content | {"length": "2999/1000"}).encode())
+        verified(json.dumps(content | {"length": "2999/1000"}).encode())
 
 
 @pytest.mark.parametrize("command", ["tight", "hilbert"])

@@ -7,11 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from oracles import assert_close
+from oracles import assert_close, resealed
 
 import kmsim
 from kmsim import InputError, Map, Question, Start
-from kmsim._checker import digest
 
 KM = kmsim.krasnoselskii(0.5)
 
@@ -91,8 +90,7 @@ def test_fields_that_the_checker_does_not_read_are_named(cli):
     assert kmsim.verify("proof.json").unchecked_fields == ()
     content = json.loads(Path("proof.json").read_text()) | {"bound": "1/1000"}
     content["pairs"][0]["also"] = "0"
-    del content["sha256"]
-    Path("proof.json").write_text(json.dumps(content | {"sha256": digest(content)}))
+    Path("proof.json").write_bytes(resealed(content))
     assert "['bound', 'pairs: also'], which are unchecked" in cli("verify proof.json").out
 
 
