@@ -7,12 +7,11 @@ import numpy as np
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
-from oracles import any_steps, assert_close, reference, schemes, signed_schemes, slopes
+from oracles import any_steps, assert_close, question_in, reference, schemes, signed_schemes, slopes
 from scipy.stats import binom
 
 import kmsim
 from kmsim._bounds import columns, definition, recursion, running_sums, stencil, two_point
-from kmsim._bounds.assumptions import ask
 from kmsim._bounds.model import model_of
 from kmsim._support import jit
 from kmsim._transport import floating
@@ -26,7 +25,7 @@ HANDOVERS = [math.nextafter(alpha, side) for alpha in CORNERS for side in (0, al
 
 
 def model(scheme, lipschitz=1, **options):
-    return model_of(rule_of(scheme), ask(lipschitz, **options))
+    return model_of(rule_of(scheme), question_in(lipschitz=lipschitz, **options))
 
 
 def assert_general(scheme, n, lipschitz=1, **options):

@@ -8,12 +8,19 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from oracles import assert_close, error_lists, rational_steps, schemes, signed_schemes, slopes
+from oracles import (
+    assert_close,
+    error_lists,
+    question_in,
+    rational_steps,
+    schemes,
+    signed_schemes,
+    slopes,
+)
 from scipy.optimize import linprog
 
 import kmsim
 from kmsim._bounds import definition
-from kmsim._bounds.assumptions import ask
 from kmsim._bounds.model import model_of
 from kmsim.iterations.measures import MEASURES, Measure
 from kmsim.iterations.rule import rule_of
@@ -149,7 +156,8 @@ def test_bounds_against_linear_programs(drawn, lipschitz, setting, errors, theta
     ],
 )
 def test_fast_paths_against_the_definition(scheme, lipschitz, setting, errors, theta):
-    model = model_of(rule_of(scheme), ask(lipschitz, setting, errors, averaged=theta))
+    question = question_in(setting, lipschitz=lipschitz, errors=errors, averaged=theta)
+    model = model_of(rule_of(scheme), question)
     d, R, r, _ = definition.solve(model, 25)
     options = {"lipschitz": lipschitz, "setting": setting, "errors": errors, "averaged": theta}
     table = kmsim.bounds(scheme, 25, **options)

@@ -16,10 +16,11 @@ import kmsim
 from kmsim import InputError, Question, halpern
 from kmsim import krasnoselskii as KM
 from kmsim._bounds import grouped, recursion
-from kmsim._bounds.model import OPTIMAL_UP_TO, model_of
+from kmsim._bounds.model import model_of
 from kmsim.iterations.rule import rule_of
 
 SLOWLY = "(n+1)**(-2/3)"
+OPTIMAL_UP_TO = 500  # with noise, the last horizon at which every plan is optimal
 LONG = OPTIMAL_UP_TO + 20
 
 

@@ -13,9 +13,11 @@ from scipy.optimize import minimize, minimize_scalar
 
 import kmsim
 from kmsim import InputError, Question
+from kmsim._bounds.model import model_of
 from kmsim._design import derivative, guide, search
 from kmsim._geometries import geometry_of
-from kmsim.construction.case import SchemeCase
+from kmsim.iterations.measures import MEASURES
+from kmsim.iterations.rule import rule_of
 
 HILBERT = Question(geometry="hilbert")
 INEXACT = HILBERT.replace(errors=0.02)
@@ -55,16 +57,18 @@ def test_the_multipliers_give_the_derivative(assumed, anchor, n):
         rows = 1.8 * rows - 0.8 * np.eye(n + 1)  # without a negative weight no program is solved
     direction = matrix(random_mann(n, 1), n) - km
 
-    def case(h):
-        scheme = kmsim.mann(rows + h * direction, signed=True, anchor=anchor)
-        return SchemeCase(scheme, n, question)
+    above, here, below = (
+        kmsim.mann(rows + h * direction, signed=True, anchor=anchor) for h in (1e-3, 0, -1e-3)
+    )
 
-    above, here, below = case(1e-3), case(0), case(-1e-3)
-    geometry = geometry_of(question)
-    value, by_weight = geometry.value_and_derivative(here.model, n, here.measure, lambda: None)
-    change = above.model.rule.matrix(n) - below.model.rule.matrix(n)
-    assert value == pytest.approx(geometry.worst(here).value, rel=2e-6)
-    expected = geometry.worst(above).value - geometry.worst(below).value
+    def model(scheme):
+        return model_of(rule_of(scheme), question)
+
+    geometry, measure = geometry_of(question), MEASURES[question.measure]
+    value, by_weight = geometry.value_and_derivative(model(here), n, measure, lambda: None)
+    change = model(above).rule.matrix(n) - model(below).rule.matrix(n)
+    assert value == pytest.approx(question.worst(here, n).value, rel=2e-6)
+    expected = question.worst(above, n).value - question.worst(below, n).value
     assert (by_weight * change).sum() == pytest.approx(expected, rel=1e-2)
 
 

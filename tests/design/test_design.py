@@ -4,18 +4,18 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from oracles import any_steps, assert_close, matrix, random_mann, reference, slopes
+from oracles import any_steps, assert_close, matrix, question_in, random_mann, reference, slopes
 from scipy.optimize import minimize
 
 import kmsim
-from kmsim._bounds.assumptions import ask
 from kmsim._bounds.model import model_of
 from kmsim._design.derivative import last_residual
 from kmsim.iterations.rule import rule_of
 
 
-def model(*arguments, **keywords):
-    return model_of(rule_of(kmsim.picard()), ask(*arguments, **keywords))
+def model(lipschitz, setting, errors=0):
+    question = question_in(setting, lipschitz=lipschitz, errors=errors)
+    return model_of(rule_of(kmsim.picard()), question)
 
 
 @pytest.mark.parametrize("mode", ["horizon", "sequential"])

@@ -129,8 +129,9 @@ def test_no_target_along_a_run_spreads_wider_than_sigma_allows(discount, seed):
     r += 2 * seed - 3
     rng = np.random.default_rng(seed)
     problem = q_learning(p, r, discount, x0=seed * rng.normal(size=(3, 2)), substochastic=True)
-    sigma = kmsim.Question(noise=problem.noise)
-    levels = kmsim._bounds.assumptions.sequences_of(sigma)["noise"].values(40)
+    # On a constant map, Picard's xⁿ is x* plus the noise of step n.
+    constant = kmsim.Question(lipschitz=0, noise=problem.noise, measure="distance")
+    levels = constant.curve(kmsim.picard(), 40)[1:]
     q = problem.x0
     for level in levels:
         targets = r + discount * q.max(axis=1)
