@@ -59,3 +59,28 @@ def test_a_worst_map_with_errors_is_simulated_under_the_radius_that_was_asked():
     expected = reference(scheme, 4, setting="radius", errors=errors)[1]
     assert report.radius == pytest.approx(0.5)
     assert_close(report.residual_bounds, expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize(("share", "kinds"), [(0.99, []), (1.01, ["lipschitz"])])
+def test_an_expansive_map_amplifies_the_rounding_of_its_points(share, kinds):
+    """T x = 3 x. Entries that are off by e make ‖Δy‖ − 3 ‖Δx‖ as large as 2 e + 6 e."""
+    rounding = 1e-3
+    e = share * rounding
+    points, images = [1 + e, 2 - e], [3 - e, 6 + e]
+    question = Question(radius=2, lipschitz=3)
+    report = question.check((points, images, rounding), kmsim.krasnoselskii(0.5))
+    assert kinds_of(report) == kinds
+
+
+@pytest.mark.parametrize(("x0", "kinds"), [(0.99, []), (1.01, ["diameter"])])
+def test_the_start_is_recovered_from_a_first_point_that_holds_the_anchor(x0, kinds):
+    """The first point is (x⁰ + u)/2. With u = 0 and T = 0, the diameter must be ‖x⁰‖ or more."""
+
+    def loop(T, x, u):
+        y = (x + u) / 2
+        while True:
+            y = (x + T(y)) / 2
+
+    scheme = kmsim.trace(loop, anchor=True)
+    report = Question(diameter=1).check(([x0 / 2] * 3, [0.0] * 3), scheme, anchor=0.0)
+    assert kinds_of(report)[:1] == kinds

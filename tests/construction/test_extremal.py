@@ -1,7 +1,17 @@
 import numpy as np
 import pytest
 from hypothesis import given
-from oracles import GENERAL, NESTED, assert_close, reference, run_on, schemes, slopes
+from oracles import (
+    GENERAL,
+    NESTED,
+    assert_close,
+    matrix,
+    question_in,
+    reference,
+    run_on,
+    schemes,
+    slopes,
+)
 from scipy.spatial.distance import cdist
 
 import kmsim
@@ -93,3 +103,24 @@ def test_horizon_zero():
 def test_a_point_outside_the_space_is_refused(point):
     with pytest.raises(kmsim.InputError, match="point"):
         kmsim.extremal(THREE[1], 3).map(point)
+
+
+def test_negative_weights_do_not_amplify_the_rounding_of_another_loop():
+    """This loop sums by the weights, so it misses the map's own points in the last digit."""
+    scheme, n = kmsim.relaxed(1.9), 45
+    problem = kmsim.Question(diameter=1).worst(scheme, n).problem
+    known = [problem.x0]
+    for k, weights in enumerate(matrix(scheme, n)):
+        x = weights[: k + 1] @ known
+        known.append(problem.map(x))
+    assert_close(np.abs(x - known[-1]).max(), reference(scheme, n)[1][n], rtol=1e-9)
+
+
+@pytest.mark.parametrize("setting", ["diameter", "radius"])
+def test_an_averaged_map_with_errors_attains_the_bound(setting):
+    """Steps of 0.8 on (I + N)/2 are steps of 0.4 on N, with twice the errors."""
+    scheme, n = kmsim.krasnoselskii(0.8), 6
+    problem = question_in(setting, averaged=0.5, errors=0.02).worst(scheme, n).problem
+    run = run_on(problem, scheme, n, errors=problem.errors)
+    on_n = reference(kmsim.krasnoselskii(0.4), n, setting=setting, errors=0.04)[1]
+    assert_close(run.residuals[n], on_n[n] / 2, atol=1e-12)

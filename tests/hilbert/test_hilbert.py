@@ -391,3 +391,12 @@ def test_solves_on_threads_leave_later_warnings_alone():
         found = pool.map(lambda n: kmsim.hilbert_bound(kmsim.halpern("n/(n+1)"), n), range(4, 16))
         assert_close([bound.value for bound in found], 1 / np.arange(5, 17), rtol=1e-6)
     assert warnings.filters == before
+
+
+@pytest.mark.parametrize("diameter", [0.01, 100])
+def test_the_worst_case_scales_with_a_diameter_that_binds(diameter):
+    scheme, n, lipschitz = KM(0.9), 9, 1.1
+    answer = kmsim.Question(geometry="hilbert", diameter=diameter, lipschitz=lipschitz).worst(
+        scheme, n
+    )
+    assert_close(answer.value, diameter * by_pepit(scheme, n, "diameter", lipschitz), rtol=1e-5)

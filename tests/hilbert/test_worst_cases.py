@@ -179,3 +179,15 @@ def test_the_command_writes_a_certificate(cli):
 def test_a_certificate_that_cannot_be_written(cli, words, cause):
     assert cause in cli(f"hilbert {words} --certificate proof.json").err
     assert not Path("proof.json").exists()
+
+
+@pytest.mark.parametrize("n", [1, 2, 5])
+@pytest.mark.parametrize("offset", [-0.005, 0.005])
+def test_lieders_two_formulas_meet_where_the_reflection_becomes_the_worst_rotation(n, offset):
+    """On a rotation by φ the residual is |1 − z| |1 − α + α z|ⁿ / 2, with z = exp(iφ)."""
+    alpha = (1 + np.sqrt(n / (n + 1))) / 2 + offset
+    z = np.exp(1j * np.linspace(0, np.pi, 20001))
+    on_rotations = np.abs(1 - z) * np.abs(1 - alpha + alpha * z) ** n / 2
+    found = kmsim.worst_cases(kmsim.krasnoselskii(alpha), [n])
+    assert found.source == ("formula",)
+    assert_close(found.hilbert, on_rotations.max(), rtol=1e-7)
