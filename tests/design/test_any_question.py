@@ -203,7 +203,7 @@ def test_without_time_the_start_is_the_result():
 def test_a_better_start_than_the_search_finds_is_kept(monkeypatch):
     start = Question().optimize("mann", 2)
     monkeypatch.setattr("kmsim._design.optimize.search", lambda *_: worse)
-    worse = kmsim._design.search.Found(np.eye(3), 0.0, settled=True)
+    worse = search.Descended(np.eye(3), 0.0, settled=True)
     assert Question().optimize("mann", 2, start.scheme).value == start.value
 
 
