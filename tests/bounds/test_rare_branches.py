@@ -47,3 +47,20 @@ def test_an_offset_is_that_of_the_averaged_map(geometry):
 def test_a_list_of_errors_that_is_taken_back_no_longer_ends_the_search():
     question = Question(errors=[0.1, 0.1]).replace(errors=0)
     assert question.steps_needed(kmsim.krasnoselskii(0.5), Fraction(69, 128)) == 3  # that is R(3)
+
+
+@pytest.mark.parametrize("exact", [False, True])
+def test_a_large_first_error_makes_the_third_plan_cross(exact):
+    """(H) holds, but x² is nearer to x⁰ than x¹ is, so the nested plan is not optimal."""
+    scheme, errors = kmsim.krasnoselskii(["9/10", "1/2", "1/2"]), [1, 0, 0]
+    table = kmsim.bounds(scheme, 3, exact, 0.25, errors=errors)
+    d, residuals = reference(scheme, 3, 0.25, errors=errors)
+    assert_close(table.distances.astype(float), d, atol=1e-14)
+    assert_close(table.residuals.astype(float), residuals, atol=1e-14)
+
+
+def test_restarts_keep_the_negative_weights_of_their_scheme():
+    """Restarts do not change a constant step. T = −I multiplies x − x* by 1 − 2 · 1.5 = −2."""
+    scheme = kmsim.restarted(kmsim.relaxed(1.5), 2)
+    distances = kmsim.Question(radius=1, measure="distance").curve(scheme, 4)
+    assert_close(distances, [1, 2, 4, 8, 16], rtol=1e-14)
