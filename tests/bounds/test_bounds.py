@@ -24,13 +24,15 @@ from kmsim._support import memory
 from kmsim._transport import fallback, floating
 
 
+@pytest.mark.parametrize("n", [60, pytest.param(100, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("scheme", NESTED + GENERAL, ids=repr)
-def test_against_pot(scheme):
-    table, (d, residuals) = kmsim.bounds(scheme, 100), reference(scheme, 100)
+def test_against_pot(scheme, n):
+    """By n = 60 the powers of the step 1e-6 have underflowed."""
+    table, (d, residuals) = kmsim.bounds(scheme, n), reference(scheme, n)
     assert table.method == ("inside-out" if scheme in NESTED else "network simplex")
     assert_close(table.distances, d, atol=1e-10)
     assert_close(table.residuals, residuals, atol=1e-10)
-    assert_close(kmsim.residual_bounds(scheme, 100), residuals, atol=1e-10)
+    assert_close(kmsim.residual_bounds(scheme, n), residuals, atol=1e-10)
 
 
 @pytest.mark.parametrize("lipschitz", [0.5, 1, 2])

@@ -17,10 +17,18 @@ KM = kmsim.krasnoselskii(0.5)
 Q = kmsim.Question(radius=1)
 
 
-@pytest.mark.parametrize("step", [sympy.Rational(1, 3), 1 / sympy.sqrt(2)], ids=str)
-def test_a_symbolic_number_is_a_coefficient(step):
+@pytest.mark.parametrize(
+    ("step", "n"),
+    [
+        (sympy.Rational(1, 3), 3),
+        (1 / sympy.sqrt(2), 1),  # each step makes SymPy's expressions much longer
+        pytest.param(1 / sympy.sqrt(2), 3, marks=pytest.mark.slow),
+    ],
+    ids=str,
+)
+def test_a_symbolic_number_is_a_coefficient(step, n):
     def loop(T, x):
-        for _ in range(3):
+        for _ in range(n):
             x = (1 - step) * x + step * T(x)
         return x
 
@@ -28,9 +36,9 @@ def test_a_symbolic_number_is_a_coefficient(step):
         x = loop(T, x)
         return x - T(x)
 
-    expected = Q.worst(kmsim.krasnoselskii(float(step)), 3).value
+    expected = Q.worst(kmsim.krasnoselskii(float(step)), n).value
     for scheme in kmsim.krasnoselskii(step), kmsim.trace(loop):
-        assert_close(Q.worst(scheme, 3).value, expected, 1e-14)
+        assert_close(Q.worst(scheme, n).value, expected, 1e-14)
     assert_close(kmsim.analyze(residual, T=kmsim.Map(), x=kmsim.Start(1)).value, expected, 1e-14)
 
 

@@ -91,22 +91,20 @@ def installed(tmp_path):
     return run
 
 
-def test_an_upgrade_reaches_kernels_that_only_call_the_changed_file(installed):
-    assert installed() == 0.5
-    callee = Path("kmsim/_bounds/pricing.py")
-    callee.write_text(callee.read_text().replace("lipschitz * distance\n", "lipschitz / 2\n"))
-    assert installed() == 0.25
-
-
-def test_a_cache_that_fails_is_done_without(installed):
-    full_disk = "import os; os.replace = lambda *_: open('/no/such/file'); "
-    assert installed(full_disk) == 0.5
-    assert not [*Path().rglob("*.nbi")]
+def test_a_cache_survives_damage_an_upgrade_and_a_full_disk(installed):
+    """One test, since each run compiles for seconds."""
     assert installed() == 0.5
     (cached,) = Path().rglob("*.nbi")
     cached.write_bytes(b"")
     assert installed() == 0.5
     assert cached.stat().st_size > 0
+
+    # The upgrade must reach a kernel that only calls the changed file, and cannot be cached.
+    callee = Path("kmsim/_bounds/pricing.py")
+    callee.write_text(callee.read_text().replace("lipschitz * distance\n", "lipschitz / 2\n"))
+    full_disk = "import os; os.replace = lambda *_: open('/no/such/file'); "
+    assert installed(full_disk) == 0.25
+    assert [*Path().rglob("*.nbi")] == [cached]
 
 
 @pytest.mark.slow
@@ -148,7 +146,9 @@ def test_overlapping_solves_leave_blas_as_it_was():
     assert later == ["1", before, "3"]
 
 
-@pytest.mark.parametrize(("mode", "kept"), [("a", "earlier\n"), ("w", "")])
+@pytest.mark.parametrize(
+    ("mode", "kept"), [("a", "earlier\n"), pytest.param("w", "", marks=pytest.mark.slow)]
+)
 def test_standard_streams_serve_as_files(mode, kept):
     Path("log.txt").write_text("earlier\n")
     arguments = ["bounds", "halpern:@/dev/stdin", "-n", "1", "--csv", "/dev/stdout"]
@@ -210,7 +210,7 @@ def test_other_code_still_compiles_after_the_import():
 @pytest.mark.parametrize(
     "job",
     [
-        "pass",
+        pytest.param("pass", marks=pytest.mark.slow),  # the calls import it too
         "kmsim.simulate(kmsim.extremal(scheme, 4), scheme, 4); kmsim.hilbert_bound(scheme, 3); "
         "kmsim.sweep(kmsim.halpern, {'beta': [0.4, 0.5]}, 3); "
         "kmsim.sweep(kmsim.halpern, {'beta': [0.4]}, 10**12); "
