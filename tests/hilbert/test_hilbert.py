@@ -395,8 +395,8 @@ def test_solves_on_threads_leave_later_warnings_alone():
 
 @pytest.mark.parametrize("diameter", [0.01, 100])
 def test_the_worst_case_scales_with_a_diameter_that_binds(diameter):
-    scheme, n, lipschitz = KM(0.9), 9, 1.1
-    answer = kmsim.Question(geometry="hilbert", diameter=diameter, lipschitz=lipschitz).worst(
-        scheme, n
-    )
-    assert_close(answer.value, diameter * by_pepit(scheme, n, "diameter", lipschitz), rtol=1e-5)
+    """The horizon is beyond the plain program, which would hide a fault in the search."""
+    scheme, n = KM(0.9), 35
+    answer = kmsim.Question(geometry="hilbert", diameter=diameter).worst(scheme, n)
+    in_units = kmsim.hilbert_bound(scheme, n, "diameter").value
+    assert_close(answer.value, diameter * in_units, rtol=1e-6)
