@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
 
 from ._bounds.assumptions import GEOMETRIES
 from ._bounds.declared import Declared, Map, Start
@@ -14,7 +13,7 @@ from .construction.functions import FunctionCase
 from .iterations.traced.arguments import Slot, replaced
 
 
-def defaults_of(function: Callable[..., Any]) -> dict[str, Any]:
+def defaults_of(function: Callable[..., object]) -> dict[str, object]:
     with suppress(TypeError, ValueError):  # no function, or compiled code without a signature
         return {
             name: parameter.default
@@ -25,11 +24,11 @@ def defaults_of(function: Callable[..., Any]) -> dict[str, Any]:
     return {}
 
 
-def declared_in(given: dict[str, Any], geometry: str) -> tuple[Declared, dict[str, Any]]:
+def declared_in(given: dict[str, object], geometry: str) -> tuple[Declared, dict[str, object]]:
     """(the maps and the starts, the other arguments). Those within a list are named as "T[0]"."""
     declared = Declared(geometry, {}, {})
 
-    def declare(name: str, value: Any) -> Any:
+    def declare(name: str, value: object) -> object:
         if value is Map or value is Start:
             raise InputError(
                 f"{name} is the class {value.__name__}: call it, as {value.__name__}()"
@@ -47,7 +46,7 @@ def declared_in(given: dict[str, Any], geometry: str) -> tuple[Declared, dict[st
 
 
 def _case_of(
-    function: Callable[..., Any], declared: Declared, others: dict[str, Any]
+    function: Callable[..., object], declared: Declared, others: dict[str, object]
 ) -> FunctionCase:
     """On vectors. If the function raises an error on those, on points with more axes."""
     raised = []
@@ -61,7 +60,9 @@ def _case_of(
     raise raised[0]
 
 
-def analyze(function: Callable[..., Any], /, geometry: str = "linf", **arguments: Any) -> Answer:
+def analyze(
+    function: Callable[..., object], /, geometry: str = "linf", **arguments: object
+) -> Answer:
     """The worst length of the vector that a function of maps and points returns.
 
     The function is plain code. Each point that it makes must be a fixed linear combination of its

@@ -3,10 +3,9 @@
 They gain no new assumption. Most name a setting, and then take the diameter 1 or the radius ½.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from concurrent.futures import Executor
 from fractions import Fraction
-from typing import Any
 
 from ._bounds.assumptions import GEOMETRIES, Number, ask, listed, stated
 from ._bounds.bounds import Bounds
@@ -443,7 +442,7 @@ def optimize(
 
 def sweep(
     family: Callable[..., Scheme],
-    grid: Mapping[str, Any],
+    grid: Mapping[str, Collection[object]],
     n: int,
     *,
     lipschitz: float | Fraction | str = 1,

@@ -1,9 +1,11 @@
 """`Question`: the assumptions, with all that can be asked under them."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any, Self
+
+from numpy.typing import ArrayLike
 
 from ._bounds.assumptions import GEOMETRIES, Assumptions, Number, amended
 from ._bounds.bounds import Bounds, bounds_under
@@ -65,7 +67,7 @@ class Question(Assumptions):
     1.25: the residual of km:0.5 at n = 2, in any norm, for radius 1, L = 1 (attained)
     """
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, **changes: object) -> Self:
         """The same question, with some assumptions changed.
 
         Parameters
@@ -240,7 +242,7 @@ class Question(Assumptions):
         self,
         family: str | Callable[..., Scheme],
         n: int,
-        start: Any = None,
+        start: object = None,
         seconds: Number | None = None,
         *,
         mode: str = "horizon",
@@ -283,7 +285,7 @@ class Question(Assumptions):
     def sweep(
         self,
         family: str | Callable[..., Scheme],
-        grid: Mapping[str, Any],
+        grid: Mapping[str, Collection[object]],
         n: int,
         *,
         executor: Executor | None = None,
@@ -385,8 +387,8 @@ class Question(Assumptions):
         scheme: Scheme | str | None = None,
         *,
         norm: Norm | str | None = None,
-        anchor: Any = None,
-        fixed_point: Any = None,
+        anchor: ArrayLike | None = None,
+        fixed_point: ArrayLike | None = None,
         tolerance: Number | None = None,
     ) -> Report:
         """Hold a run against the bounds, and against the assumptions as far as its points show.
@@ -453,7 +455,7 @@ class Question(Assumptions):
         scheme: Scheme | str,
         *,
         tolerance: Number | None = None,
-        rounding: Any = 0,
+        rounding: ArrayLike | Number = 0,
     ) -> Report:
         """Hold a log of residuals ‖xⁿ − T xⁿ‖ against their bounds.
 
@@ -528,7 +530,9 @@ def marked_curve(question: Question, scheme: Scheme | str, n: int) -> Curve:
     return curve
 
 
-def curve_until(question: Question, scheme: Scheme | str, tolerance: Any, limit: Any) -> Array:
+def curve_until(
+    question: Question, scheme: Scheme | str, tolerance: Number | None, limit: int | None
+) -> Array:
     """Bounds from n = 0 to the n of `steps_needed`."""
     goal = positive(tolerance, "the tolerance")
     last = None if limit is None else whole(limit, "the limit")

@@ -31,7 +31,7 @@ GEOMETRIES = {"linf": "any norm", "hilbert": "Hilbert space"}
 UNITS = {"diameter": 1.0, "radius": 0.5}
 
 
-def number(value: Any, what: str) -> float | Fraction:
+def number(value: object, what: str) -> float | Fraction:
     """A number ≥ 0. It stays a Fraction only if no float stands for it, so "0.9" equals 0.9."""
     rounded = non_negative(value, what)
     given = real(value, what)
@@ -49,12 +49,12 @@ def sequence(value: Any, what: str) -> Steps | float:
     return 0.0 if levels.constant == 0 else levels
 
 
-def _theta(value: Any, what: str) -> float | Fraction:
+def _theta(value: object, what: str) -> float | Fraction:
     averagedness(value)
     return number(value, what)
 
 
-def optional_number(value: Any, what: str) -> float | Fraction | None:
+def optional_number(value: object, what: str) -> float | Fraction | None:
     return None if value is None else number(value, what)
 
 
@@ -71,14 +71,14 @@ class Entry(NamedTuple):
         For its flag.
     """
 
-    read: Callable[[Any, str], Any]
+    read: Callable[[object, str], object]
     noun: str
     words: str
     metavar: str
     help: str
 
 
-def assumption(default: Any, **entry: Any) -> Any:
+def assumption(default: object, **entry: Any) -> Any:
     return field(default=default, metadata={"entry": Entry(**entry)})
 
 
@@ -177,7 +177,7 @@ def _as_given(value: Any, levels: Steps) -> Step:
     return tuple(float(x) if isinstance(x, float) else number(x, "a term") for x in value)
 
 
-def _take(assumed: Assumptions, values: dict[str, Any]) -> None:
+def _take(assumed: Assumptions, values: dict[str, object]) -> None:
     """Read these values into a record that is still being made."""
     state = vars(assumed)  # it is frozen to everyone else
     # Sequences are also kept as they were read, so that a function is asked once for each n.
@@ -206,7 +206,7 @@ def _take(assumed: Assumptions, values: dict[str, Any]) -> None:
         )
 
 
-def amended(assumed: Asked, **changes: Any) -> Asked:
+def amended(assumed: Asked, **changes: object) -> Asked:
     """The same, with these fields changed. A new length takes the place of the old one."""
     for name in changes:
         choice(name, ENTRIES, "part of a question")
@@ -296,9 +296,9 @@ def in_words(assumed: Assumptions) -> str:
     return f"in {GEOMETRIES[assumed.geometry]}, for {', '.join(phrases(assumed).values())}"
 
 
-def as_data(assumed: Assumptions, exact: bool = False) -> dict[str, Any]:
+def as_data(assumed: Assumptions, exact: bool = False) -> dict[str, object]:
     """The whole question, for a file. A sequence is text, or a list if it was given as one."""
-    data: dict[str, Any] = {"setting": setting_of(assumed)}
+    data: dict[str, object] = {"setting": setting_of(assumed)}
     for name, entry in ENTRIES.items():
         value = getattr(assumed, name)
         if isinstance(value, tuple):
@@ -317,7 +317,9 @@ def as_data(assumed: Assumptions, exact: bool = False) -> dict[str, Any]:
 # The keywords of the shortcuts, which name a setting in place of a length.
 
 
-def stated(diameter: Any, radius: Any, setting: Any = None) -> tuple[str, Any]:
+def stated(
+    diameter: Number | None, radius: Number | None, setting: str | None = None
+) -> tuple[str, Number | None]:
     """(setting, size), from lengths in a user's own units. The size is None if none is given."""
     if diameter is not None and radius is not None:
         raise InputError("give a diameter or a radius, not both")

@@ -7,7 +7,7 @@ import re
 import sys
 import warnings
 from contextlib import suppress
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, NoReturn
 
 import typer
 from typer import Option
@@ -55,7 +55,7 @@ def overview(
     """
 
 
-def _notice(message: Any, *_: Any, **__: Any) -> None:
+def _notice(message: object, *_: object, **__: object) -> None:
     print(legible(printable(f"Note: {message}"), sys.stderr), file=sys.stderr)
 
 

@@ -132,7 +132,7 @@ def _printed_table(item: dict[str, Any]) -> str:
     return f"d(m,n) for {item['scheme']}, by {item['method']}\n{layout([header, *rows], 6)}"
 
 
-def _pair_rows(data: list[dict[str, Any]]) -> Iterator[list[Any]]:
+def _pair_rows(data: list[dict[str, Any]]) -> Iterator[list[object]]:
     yield ["scheme", "m", "n", "distance"]
     for item in data:
         for k, row in enumerate(item["distances"]):

@@ -110,7 +110,7 @@ def _printed(case: kmsim.WorstCases) -> str:
     return f"{case.scheme.name}\n{Sheet(columns).text(6, whole=True)}"
 
 
-def _rows(cases: list[kmsim.WorstCases]) -> Iterator[list[Any]]:
+def _rows(cases: list[kmsim.WorstCases]) -> Iterator[list[object]]:
     yield ["scheme", "setting", *COLUMNS]
     for case in cases:
         for line in zip(*_columns(case).values(), strict=True):

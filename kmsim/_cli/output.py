@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
@@ -15,7 +15,7 @@ from .._bounds.assumptions import ENTRIES, as_data
 from .._files.decoding import VERSION
 from .._files.paths import shown
 from .._files.writing import describe_csv, destination, write_csv
-from .._support.base import InputError, printable
+from .._support.base import Array, InputError, printable
 from .._support.console import legible
 from .._support.notices import recorded
 from .._support.numbers import text_of
@@ -25,6 +25,9 @@ from ..comparison.report import Report
 from ..curve import Curve, from_zero
 from ..plots._style import format_of, new_axes
 from ..plots._text import set_title
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -54,9 +57,9 @@ class Output:
     def deliver(
         self,
         text: str,
-        data: dict[str, Any] | list[dict[str, Any]],
-        rows: Iterable[Sequence[Any]] = (),
-        draw: Callable[[], Any] | None = None,
+        data: dict[str, object] | list[dict[str, object]],
+        rows: Iterable[Sequence[object]] = (),
+        draw: Callable[[], "Axes"] | None = None,
     ) -> None:
         results = [data] if isinstance(data, dict) else data
         if self.csv:
@@ -96,7 +99,7 @@ class Output:
             raise typer.Exit(1)
 
 
-def _draw(named: dict[str, Report], single: bool, title: str, style: dict[str, Any]) -> Any:
+def _draw(named: dict[str, Report], single: bool, title: str, style: dict[str, Any]) -> "Axes":
     """The runs under their bounds. A single one that has its points gets their distances too."""
     of_distance = style.get("measure") == "distance"
     limits = {}
@@ -116,21 +119,21 @@ def _draw(named: dict[str, Report], single: bool, title: str, style: dict[str, A
     return ax
 
 
-def _question_in(result: dict[str, Any]) -> dict[str, Any]:
+def _question_in(result: dict[str, object]) -> dict[str, object]:
     return {name: result[name] for name in ("scheme", "setting", *ENTRIES) if name in result}
 
 
-def _stamp() -> dict[str, Any]:
+def _stamp() -> dict[str, object]:
     """What opens each result in JSON. Its reader may not see the notices on stderr."""
     notices = recorded()
     return {"version": VERSION, "notices": notices} if notices else {"version": VERSION}
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Fraction | Array) -> object:
     return text_of(value) if isinstance(value, Fraction) else value.tolist()
 
 
-def _describe(report: Report) -> dict[str, Any]:
+def _describe(report: Report) -> dict[str, object]:
     fields = "holds tight conclusive notes diameter radius lipschitz tolerance distance_gap "
     fields += "residual_gap ratio"
     columns = sheet_of(report).lists()
@@ -160,7 +163,7 @@ def labels(names: Iterable[str]) -> list[str]:
     return [f"{x} ({k + 1})" if x in given[:k] else x for k, x in enumerate(given)]
 
 
-def marked_columns(curves: dict[str, Curve]) -> dict[str, Any]:
+def marked_columns(curves: dict[str, Curve]) -> dict[str, Array | None]:
     """Their values. After them, a column for each curve that has bounds of any norm in it."""
     marks = {f"{name} is of any norm": curve.of_any_norm for name, curve in curves.items()}
     return {name: curve.values for name, curve in curves.items()} | marks

@@ -16,7 +16,7 @@ from .._support.memory import require_memory
 from ..iterations.families import Halpern, halpern, krasnoselskii
 from ..iterations.general import mann
 from ..iterations.rule import Scheme, made_by, rule_of
-from ..iterations.steps import Steps
+from ..iterations.steps import Step, Steps
 
 DECIMALS = 14  # kept in a result, so that it can be written down and used in exact arithmetic
 _SAME = 1e-12  # weights that differ by less differ by rounding
@@ -29,7 +29,7 @@ class Rows(NamedTuple):
     chain_rule: Callable[[Array], Array]
 
 
-def halpern_scheme(steps: Any) -> Scheme:
+def halpern_scheme(steps: Step) -> Scheme:
     """`halpern`, without its notice on steps that tend to 0. Large errors make those the best."""
     checked = Steps(steps)
     return Scheme(Halpern(checked), "halpern", made_by(halpern, checked))
@@ -168,7 +168,7 @@ def _as_scheme(name: str, start: Any) -> Scheme:
     raise InputError("for mann, `start` is a Scheme or rows of weights, such as [[1], [0.5, 0.5]]")
 
 
-def member_of(name: str, start: Any, n: int) -> Scheme:
+def member_of(name: str, start: object, n: int) -> Scheme:
     """A user's `start` as a scheme, which must be one of the family."""
     scheme = _as_scheme(name, start)
     rule = rule_of(scheme)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._bounds.assumptions import GEOMETRIES, Assumptions, listed, phrases
+from .._bounds.assumptions import GEOMETRIES, Assumptions, Number, listed, phrases
 from .._geometries import geometry_named, geometry_of
 from .._support.base import Array, InputError, choice, frozen, whole
 from .._support.console import printed
@@ -190,7 +190,7 @@ def _until_stopped(
     return assess(), outcome
 
 
-def _of_own_family(function: Callable[..., Scheme], n: int, start: Any, guide: Guide) -> Design:
+def _of_own_family(function: Callable[..., Scheme], n: int, start: object, guide: Guide) -> Design:
     family = OwnFamily(function, start, n)
     first = _assessed(family.start.scheme, n, guide)
     guide.begin_from(family.start)
@@ -265,7 +265,7 @@ def _by_search(
     return _until_stopped(searching, assess, family.words, guide)
 
 
-def _of_named_family(name: str, n: int, mode: str, start: Any, guide: Guide) -> Design:
+def _of_named_family(name: str, n: int, mode: str, start: object, guide: Guide) -> Design:
     require_memory("the design", n, lambda n: 200 * n)
     if name != "halpern":  # only Halpern's steps reach further, by formula
         _require_horizon(name, n, guide)
@@ -286,8 +286,8 @@ def best_scheme(
     n: int,
     mode: str,
     question: Assumptions,
-    start: Any = None,
-    seconds: Any = None,
+    start: object = None,
+    seconds: Number | None = None,
 ) -> Design:
     mode = choice(mode, MODES, "mode")
     n = whole(n)

@@ -5,7 +5,7 @@ import itertools
 import math
 import operator
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
@@ -96,7 +96,7 @@ def _evaluate(
     return float(residuals_under(scheme, n, assumed)[n])
 
 
-def _named(name: str, grid: Mapping[str, Any]) -> Callable[..., Scheme]:
+def _named(name: str, grid: Mapping[str, Collection[object]]) -> Callable[..., Scheme]:
     """The function behind a word such as "km", if the grid fits its parameters."""
     build = words.FAMILIES[choice(name, words.FAMILIES, "family")].build
     signature = inspect.signature(build)
@@ -117,7 +117,7 @@ def _portable(assumed: Assumptions, n: int) -> Assumptions:
     return listed(assumed, n)
 
 
-def _axes(grid: Mapping[str, Any]) -> list[list[Any]]:
+def _axes(grid: Mapping[str, Collection[object]]) -> list[list[Any]]:
     """The values of each parameter, if all their combinations fit in memory."""
     count = 1
     for values in grid.values():
@@ -155,7 +155,7 @@ def _outcome(future: Future[float], column: str) -> dict[str, Any]:
 
 def sweep_under(
     family: str | Callable[..., Scheme],
-    grid: Mapping[str, Any],
+    grid: Mapping[str, Collection[object]],
     n: int,
     assumed: Assumptions,
     executor: Executor | None,

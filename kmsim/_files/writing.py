@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 from urllib.parse import quote
 
 from .._support.base import InputError, printable
@@ -63,7 +63,7 @@ def _scratch(beside: Path) -> Iterator[Path]:
     """A name that is gone afterwards, even if a signal ends the process."""
     scratch = beside.with_name(f".kmsim-{secrets.token_hex(8)}")
 
-    def end(number: int, _: Any) -> None:
+    def end(number: int, _: object) -> None:
         scratch.unlink(missing_ok=True)
         signal.signal(number, signal.SIG_DFL)
         signal.raise_signal(number)
@@ -98,20 +98,20 @@ def writing(path: FilePath) -> Iterator[BinaryIO]:
         raise InputError(f"cannot write {shown(path)}: {error.strerror or error}") from error
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: object) -> object:
     if isinstance(value, str):
         is_formula = value.startswith(("=", "+", "-", "@"))  # a spreadsheet would run it
         return printable("'" + value if is_formula else value)  # the file may be a terminal
     return text_of(value) if isinstance(value, float | Fraction) else value
 
 
-def write_csv(path: FilePath, rows: Iterable[Sequence[Any]]) -> None:
+def write_csv(path: FilePath, rows: Iterable[Sequence[object]]) -> None:
     with writing(path) as file:
         text = codecs.getwriter("utf-8")(file, "backslashreplace")
         csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
 
 
-def describe_csv(path: FilePath, questions: list[dict[str, Any]]) -> None:
+def describe_csv(path: FilePath, questions: list[dict[str, object]]) -> None:
     """Say beside a table what it answers, where W3C's "CSV on the Web" looks for that.
 
     A further line or column in the table itself would break the programs that read it.

@@ -12,9 +12,9 @@ x = xₖ it vanishes on the k-th vertex, so T xₖ = yₖ.
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._support.base import Array, point_like
 from .._support.pickles import Stored
@@ -72,7 +72,7 @@ class Kirszbraun(Stored):
     lipschitz: float
     shift: Array | float = 0.0
 
-    def __call__(self, x: Any) -> Array:
+    def __call__(self, x: ArrayLike) -> Array:
         x = point_like(x, self.points[0])
         # The formula ignores translations; centring on the nearest pair keeps it accurate.
         k = np.linalg.norm(self.points - x, axis=1).argmin()

@@ -53,7 +53,7 @@ def whole(value: Any, what: str = "the horizon n", least: int = 0) -> int:
     return int(value)
 
 
-def switch(value: Any, name: str) -> bool:
+def switch(value: object, name: str) -> bool:
     """`value` as a bool. Any other number was meant for another argument, so it is refused."""
     if value is None or (isinstance(value, Integral | np.bool_) and value in (0, 1)):
         return bool(value)
@@ -63,7 +63,7 @@ def switch(value: Any, name: str) -> bool:
     )
 
 
-def choice(value: Any, options: Iterable[str], what: str) -> str:
+def choice(value: object, options: Iterable[str], what: str) -> str:
     """`value` if it is one of `options`; otherwise an error that suggests the nearest."""
     names = list(options)
     if isinstance(value, str) and value in names:
@@ -85,7 +85,7 @@ def _nan_for_missing(array: Array) -> Array:
     return np.where(missing, np.nan, array) if missing.any() else array
 
 
-def as_array(value: Any, what: str, dtype: type | None = None) -> Array:
+def as_array(value: object, what: str, dtype: type | None = None) -> Array:
     """`np.asarray`, with NaN for an entry that is missing.
 
     A value that will not convert may know the cure, as a tensor does.
@@ -101,7 +101,7 @@ def as_array(value: Any, what: str, dtype: type | None = None) -> Array:
         ) from error
 
 
-def finite_array(value: Any, what: str) -> Array:
+def finite_array(value: object, what: str) -> Array:
     """A fresh float64 or complex128 copy of `value`."""
     array = as_array(value, what)
     if value is None or array.dtype.kind not in "biufcO":

@@ -5,12 +5,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .base import printable
 from .numbers import brief, text_of
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _SHORT = 13  # rows; so few are all shown
 _WIDEST = 40  # characters to which a column is padded
@@ -18,14 +21,14 @@ _HTML_COLUMNS = 12
 _HTML_CELL = 200  # characters
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     """A Python value, and None for what is not known. That is null in JSON and blank in CSV."""
     if isinstance(value, np.generic):
         value = value.item()
     return None if isinstance(value, float) and value != value else value
 
 
-def cell(value: Any, digits: int) -> str:
+def cell(value: object, digits: int) -> str:
     if isinstance(value, float | np.floating):
         return f"{value:.{digits}g}"
     if isinstance(value, Fraction):
@@ -33,7 +36,7 @@ def cell(value: Any, digits: int) -> str:
     return "-" if value is None else str(value)
 
 
-def layout(rows: Iterable[Sequence[Any]], digits: int = 10) -> str:
+def layout(rows: Iterable[Sequence[object]], digits: int = 10) -> str:
     """Aligned columns. Nothing is wrapped or cut short, since a cut number is a wrong number."""
     cells = [[cell(value, digits) for value in row] for row in rows]
     widths = [
@@ -56,7 +59,7 @@ def _escaped(text: str) -> str:
     return html.escape(printable(text))
 
 
-def _html_cell(value: Any) -> str:
+def _html_cell(value: object) -> str:
     text = cell(value, 7)
     if len(text) > _HTML_CELL:
         text = f"≈ {brief(value, 7)}" if isinstance(value, Fraction) else f"{text[:_HTML_CELL]}…"
@@ -85,7 +88,7 @@ class Sheet:
     def __len__(self) -> int:
         return len(next(iter(self.columns.values()), ()))
 
-    def rows(self, chosen: Iterable[int] | None = None) -> Iterator[Sequence[Any]]:
+    def rows(self, chosen: Iterable[int] | None = None) -> Iterator[Sequence[object]]:
         """The header, and then the chosen rows or all."""
         yield list(self.columns)
         if chosen is None:
@@ -93,7 +96,7 @@ class Sheet:
         else:
             yield from ([_plain(column[k]) for column in self.columns.values()] for k in chosen)
 
-    def lists(self) -> dict[str, list[Any]]:
+    def lists(self) -> dict[str, list[object]]:
         """The columns, as JSON can hold them."""
         return {name: listed(column) for name, column in self.columns.items()}
 
@@ -120,7 +123,7 @@ class Sheet:
         ]
         return "\n".join(parts)
 
-    def frame(self) -> Any:
+    def frame(self) -> "DataFrame":
         try:
             import pandas
         except ImportError:
@@ -132,7 +135,7 @@ class Sheet:
         return frame if self.index is None else frame.set_index(self.index)
 
 
-def listed(column: Any) -> list[Any]:
+def listed(column: Iterable[object]) -> list[object]:
     """As JSON can hold it."""
     if isinstance(column, np.ndarray) and column.dtype.kind in "iuf" and not np.isnan(column).any():
         return column.tolist()  # far quicker for a million rows
@@ -153,7 +156,7 @@ class Tabular(ABC):
     def _sheet(self) -> Sheet:
         """It must be quick: a notebook asks whenever the result is shown."""
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "DataFrame":
         """The table, with named columns and the index `n` if it runs over n. It needs pandas.
 
         Returns

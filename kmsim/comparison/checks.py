@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from .._bounds.assumptions import Number, ask, stated
 from .._support.base import InputError, whole
 from .._support.norms import Norm
@@ -70,7 +72,7 @@ def compare(
     tolerance: Number | None = None,
     errors: Step = 0,
     averaged: Number = 1,
-    fixed_point: Any = None,
+    fixed_point: ArrayLike | None = None,
 ) -> Report:
     """Check every ‖xᵐ − xᵏ‖ and every residual of a run against the bounds.
 
@@ -122,8 +124,8 @@ def compare(
 
 
 def check(
-    points: Any,
-    images: Any,
+    points: ArrayLike,
+    images: ArrayLike | None,
     scheme: Scheme | str,
     norm: Norm | str = 2,
     *,
@@ -134,8 +136,8 @@ def check(
     rounding: Number = 0,
     errors: Step = 0,
     averaged: Number = 1,
-    anchor: Any = None,
-    fixed_point: Any = None,
+    anchor: ArrayLike | None = None,
+    fixed_point: ArrayLike | None = None,
 ) -> Report:
     """Confirm that a run recorded elsewhere follows `scheme`, then `compare` it.
 
@@ -194,7 +196,7 @@ def check_residuals(
     averaged: Number = 1,
     errors: Step = 0,
     tolerance: Number | None = None,
-    rounding: Any = 0,
+    rounding: ArrayLike | Number = 0,
 ) -> Report:
     """Check a log of residuals ‖xⁿ − T xⁿ‖ against their bounds.
 

@@ -1,8 +1,8 @@
 """Hold a run against the bounds."""
 
-from typing import Any
+from numpy.typing import ArrayLike
 
-from .._bounds.assumptions import Assumptions, amended
+from .._bounds.assumptions import Assumptions, Number, amended
 from .._support.base import Array, InputError, excerpt
 from .._support.labels import coordinates_of
 from .._support.norms import length
@@ -15,7 +15,7 @@ from .tolerances import Doubt, doubt_of
 from .verdict import Claim, judge
 
 
-def fixed_point_of(run: Run, given: Any) -> Array:
+def fixed_point_of(run: Run, given: ArrayLike) -> Array:
     """A user's x*, in the order of the run's coordinates."""
     point = coordinates_of(run).point(given, "the fixed point")
     if point.shape != run.last.shape:
@@ -23,14 +23,14 @@ def fixed_point_of(run: Run, given: Any) -> Array:
     return point
 
 
-def radius_about(fixed_point: Any, run: Run) -> float:
+def radius_about(fixed_point: ArrayLike, run: Run) -> float:
     """The distance to the start that is farthest from a fixed point."""
     point = fixed_point_of(run, fixed_point)
     return max(length(start - point, run.norm) for start in starts_of(run))
 
 
 def claim_about(
-    run: Run, question: Assumptions, sized: bool, doubt: Doubt, fixed_point: Any
+    run: Run, question: Assumptions, sized: bool, doubt: Doubt, fixed_point: ArrayLike | None
 ) -> Claim:
     """Unless it is `sized`, the question takes its length from the run.
 
@@ -48,7 +48,9 @@ def claim_about(
     return Claim(question, None, doubt, point)
 
 
-def check_answer(answer: Answer, question: Assumptions, tolerance: Any, fixed_point: Any) -> Report:
+def check_answer(
+    answer: Answer, question: Assumptions, tolerance: Number | None, fixed_point: ArrayLike | None
+) -> Report:
     """Hold the run on an answer's map to the question. The answer's program is not solved again."""
     run = answer.run
     if fixed_point is None and MEASURES[question.measure].needs_fixed_point:
@@ -60,8 +62,8 @@ def check_answer(answer: Answer, question: Assumptions, tolerance: Any, fixed_po
 def compare_under(
     run: Run,
     question: Assumptions,
-    tolerance: Any = None,
-    fixed_point: Any = None,
+    tolerance: Number | None = None,
+    fixed_point: ArrayLike | None = None,
     *,
     sized: bool = True,
 ) -> Report:

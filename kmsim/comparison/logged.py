@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._bounds.assumptions import Assumptions, setting_of
+from .._bounds.assumptions import Assumptions, Number, setting_of
 from .._bounds.model import ONE_MAP, Model, model_of
 from .._support.base import (
     Array,
@@ -107,7 +108,9 @@ def _unexpected_growth(run: Run, allowed: Array, model: Model) -> list[str]:
     ]
 
 
-def _allowances(values: Array, precision: float, rounding: Any, tolerance: Any) -> Array:
+def _allowances(
+    values: Array, precision: float, rounding: ArrayLike | Number, tolerance: Number | None
+) -> Array:
     """By how much each logged residual may pass its bound, for the sake of its own digits."""
     if tolerance is None:
         return _roundings(rounding, len(values)) + precision * values
@@ -126,7 +129,11 @@ def _unchecked(question: Assumptions) -> str:
 
 
 def check_log(
-    residuals: Any, scheme: Scheme, question: Assumptions, tolerance: Any = None, rounding: Any = 0
+    residuals: Any,
+    scheme: Scheme,
+    question: Assumptions,
+    tolerance: Number | None = None,
+    rounding: ArrayLike | Number = 0,
 ) -> Report:
     require_single_run(question)
     if MEASURES[question.measure] is not RESIDUAL:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._bounds.assumptions import UNITS, Assumptions, amended
+from .._bounds.assumptions import UNITS, Assumptions, Number, amended
 from .._bounds.model import ONE_MAP, model_of
 from .._bounds.paths import Overflow
 from .._bounds.residuals import residuals_under
@@ -86,6 +86,7 @@ def _allowing_for_rounded_fixed_point(
     if others == report.violations or report.to_fixed_point is None:
         return report
     run = report.run
+    assert problem.fixed_point is not None
     z = fixed_point_of(run, problem.fixed_point)
     defect = length(problem.map(z.copy()) - z, run.norm)
     if not defect <= _NEARLY_FIXED * question.radius:
@@ -104,7 +105,7 @@ def _allowing_for_rounded_fixed_point(
 
 
 def _under_its_diameter(
-    run: Run, by_diameter: Assumptions, by_radius: Assumptions | None, tolerance: Any
+    run: Run, by_diameter: Assumptions, by_radius: Assumptions | None, tolerance: Number | None
 ) -> Report | None:
     """None if the radius serves better, or if the diameter says nothing of this run."""
     may_stray = _may_stray(run.scheme, by_diameter)
@@ -119,7 +120,7 @@ def _under_its_diameter(
 
 
 def _under_its_own_length(
-    problem: Problem, run: Run, question: Assumptions, tolerance: Any
+    problem: Problem, run: Run, question: Assumptions, tolerance: Number | None
 ) -> Report:
     """Under the problem's diameter, else its radius, else the diameter that the run shows."""
     radius = known_radius(problem, run)
@@ -142,7 +143,7 @@ def simulate_under(
     question: Assumptions,
     overriding: set[str],
     keep_points: bool = True,
-    tolerance: Any = None,
+    tolerance: Number | None = None,
 ) -> Report:
     """Run and compare. The problem's own assumptions count, but for the fields `overriding`."""
     if not isinstance(problem, Problem):

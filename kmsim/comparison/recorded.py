@@ -2,11 +2,12 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .._bounds.assumptions import Assumptions
+from .._bounds.assumptions import Assumptions, Number
 from .._bounds.model import model_of
 from .._support.base import Array, InputError, frozen, precision_of
 from .._support.labels import Coordinates
@@ -30,7 +31,7 @@ class _Solver(NamedTuple):
     """What the other solver is said to have run."""
 
     scheme: Scheme
-    anchor: Any
+    anchor: ArrayLike | None
 
     def starts(self, first: Array) -> Starts:
         """From the first point of the run."""
@@ -125,16 +126,16 @@ def _with_true_images(solver: _Solver, run: Run, claim: Claim, strays: Inequalit
 
 
 def check_recording(
-    points: Any,
-    images: Any,
+    points: ArrayLike,
+    images: ArrayLike | None,
     scheme: Scheme,
     question: Assumptions,
     *,
     norm: Norm | str = 2,
-    anchor: Any = None,
-    fixed_point: Any = None,
-    tolerance: Any = None,
-    rounding: Any = 0,
+    anchor: ArrayLike | None = None,
+    fixed_point: ArrayLike | None = None,
+    tolerance: Number | None = None,
+    rounding: ArrayLike | Number = 0,
     sized: bool = True,
 ) -> Report:
     """Confirm that the run follows the scheme, and then compare it."""

@@ -2,10 +2,12 @@
 
 import math
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .._bounds.assumptions import Number
 from .._support.base import Array
 from .._support.norms import Norm, length
 from .._support.numbers import non_negative, rounding_of
@@ -24,7 +26,7 @@ class Doubt(NamedTuple):
     gain: float = 1.0
 
 
-def doubt_of(tolerance: Any, rounding: Any = 0) -> Doubt:
+def doubt_of(tolerance: Number | None, rounding: ArrayLike | Number = 0) -> Doubt:
     given = None if tolerance is None else non_negative(tolerance, "the tolerance")
     return Doubt(given, non_negative(rounding, "the rounding"))
 

@@ -10,6 +10,7 @@ from itertools import islice, product
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._bounds.declared import Declared
 from .._bounds.model import Model
@@ -36,7 +37,7 @@ class _Multiple(Stored):
 
     slope: float
 
-    def __call__(self, x: Any) -> Array:
+    def __call__(self, x: ArrayLike) -> Array:
         return self.slope * point_like(x, np.zeros(1))
 
 
@@ -83,7 +84,11 @@ class FunctionCase(Case):
     axes = 1
 
     def __init__(
-        self, function: Callable[..., Any], declared: Declared, others: dict[str, Any], axes: int
+        self,
+        function: Callable[..., Any],
+        declared: Declared,
+        others: dict[str, object],
+        axes: int,
     ) -> None:
         self.function = function
         self.question = declared
@@ -121,7 +126,7 @@ class FunctionCase(Case):
             *(f"the image of p{k}" for k in range(self.n + 1)),
         ]
 
-    def keywords(self, witness: Arguments) -> dict[str, Any]:
+    def keywords(self, witness: Arguments) -> dict[str, object]:
         """All the function's arguments. They are copies, since it may work in place."""
         starts = {name: shaped(start.copy(), self.axes) for name, start in witness.starts.items()}
         return keywords({**witness.maps, **starts}, self.others)

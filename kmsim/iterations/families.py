@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -102,7 +101,11 @@ class Lagged(Rule):
 
     signed = False
 
-    def __init__(self, coefficients: Callable[[int, bool], Any], horizon: float = math.inf) -> None:
+    def __init__(
+        self,
+        coefficients: Callable[[int, bool], tuple[Array, Array, Array]],
+        horizon: float = math.inf,
+    ) -> None:
         self._coefficients = coefficients
         self.horizon = horizon
 

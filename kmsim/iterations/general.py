@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from .steps import Terms, ordered
 _SUM_ERROR = 1e-9  # of a row, unless its type is coarser
 
 
-def _checked(given: Any, n: int, signed: bool) -> tuple[Array, list[float | Fraction]]:
+def _checked(given: object, n: int, signed: bool) -> tuple[Array, list[float | Fraction]]:
     """Check row n. Returns it in floats and as it was given, for exact arithmetic."""
     row = [real(x, f"weight {i} of row {n}") for i, x in enumerate(ordered(given, f"row {n}"))]
     if len(row) <= n:
@@ -58,7 +57,7 @@ class Tabled(Rule):
 
 
 class _Mann(Tabled):
-    def __init__(self, rows: Any, signed: bool, anchor: bool) -> None:
+    def __init__(self, rows: object, signed: bool, anchor: bool) -> None:
         self._terms = Terms(rows, 0, partial(_checked, signed=signed), "row")
         self.signed = signed
         self.starts = 2 if anchor else 1
@@ -96,7 +95,7 @@ class _Mann(Tabled):
 
 
 def mann(
-    rows: Iterable[Any] | Callable[[int], Any], *, signed: bool = False, anchor: bool = False
+    rows: Iterable[object] | Callable[[int], object], *, signed: bool = False, anchor: bool = False
 ) -> Scheme:
     """Any weights: xⁿ = πⁿ₀ x⁰ + Σ πⁿᵢ T xⁱ⁻¹. This is the paper's general iteration.
 

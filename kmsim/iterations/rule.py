@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -213,7 +213,7 @@ def made_by(maker: Callable[..., Scheme], *arguments: object, **keywords: object
     return Recipe(maker.__name__, arguments, keywords)
 
 
-def rule_of(scheme: Any) -> Rule:
+def rule_of(scheme: object) -> Rule:
     if not isinstance(scheme, Scheme):
         raise InputError(f"expected a scheme such as krasnoselskii(0.5), not {excerpt(scheme)}")
     return scheme._rule

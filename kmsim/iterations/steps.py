@@ -14,7 +14,7 @@ from .._support.formula import Formula
 from .._support.numbers import as_float, as_fraction, parse_number, real, text_of
 from .._support.pickles import Stored
 
-Step = float | Fraction | str | Iterable[Any] | Callable[[int], Any]
+Step = float | Fraction | str | Iterable[object] | Callable[[int], object]
 T = TypeVar("T")
 
 OUTSIDE = (
@@ -174,7 +174,7 @@ class Steps:
             np.clip(values, 0.0, float(self._ceiling), out=steps[done : done + _CHUNK])
         return steps
 
-    def _checked(self, value: Any, k: int) -> float | Fraction:
+    def _checked(self, value: object, k: int) -> float | Fraction:
         number = real(value, f"{self._noun} {k}")
         top, bottom = (number, 1) if isinstance(number, float) else number.as_integer_ratio()
         if 0 <= top <= self._ceiling * bottom:  # Fractions are slow to compare
@@ -189,6 +189,6 @@ class Steps:
         raise InputError(f"{self._noun} {k} is {shown}, but {rule}")
 
 
-def as_given(argument: Any) -> object:
+def as_given(argument: object) -> object:
     """An argument of a scheme, in a form that a user could have given."""
     return argument.as_given() if hasattr(argument, "as_given") else argument

@@ -53,7 +53,7 @@ def split(text: str) -> list[str]:
 
 
 def from_word(
-    word: str, fetch: Callable[[str, str], Any] | None = None, *, anchor: bool = False
+    word: str, fetch: Callable[[str, str], object] | None = None, *, anchor: bool = False
 ) -> Scheme:
     """`fetch(kind, name)` supplies an argument that is written @name.
 

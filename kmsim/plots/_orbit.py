@@ -18,6 +18,7 @@ from ._text import state_question
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.typing import ColorType
 
 _ARROWS_PER_SIDE = 13
 _GRAPH_SAMPLES = 201
@@ -100,7 +101,9 @@ def _draw_graph(ax: "Axes", move: Callable[[Array], Array], window: _Window, run
     )
 
 
-def _draw_run(ax: "Axes", points: Array, images: Array, anchor: Array | None, color: Any) -> None:
+def _draw_run(
+    ax: "Axes", points: Array, images: Array, anchor: Array | None, color: "ColorType"
+) -> None:
     """The iterates, joined in order, and a segment from each to its image."""
     from matplotlib.collections import LineCollection
 
@@ -185,7 +188,7 @@ def orbit(
     report: Report | Run | Answer,
     ax: "Axes | None" = None,
     *,
-    color: Any = BLUE,
+    color: "ColorType" = BLUE,
     coordinates: tuple[int | str, int | str] | None = None,
 ) -> "Axes":
     """A run in the plane or on the line: the iterates, their images, and the map around them.

@@ -137,7 +137,7 @@ def plan(bounds: Bounds, m: int, k: int, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def _mass_in_words(mass: Any) -> str:
+def _mass_in_words(mass: float | Fraction) -> str:
     """A fraction, if that is exact and takes no more room than three digits."""
     is_short = isinstance(mass, Fraction) and mass.denominator < 1000
     return str(mass) if is_short else brief(mass, 3)

@@ -1,16 +1,16 @@
 """From a feasible run to a map of the whole space."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._bounds.model import Model
 from ..._support.base import Array, frozen, point_like
 from ..._support.pickles import Recipe, Stored
-from ...iterations.problem import Problem
+from ...iterations.problem import PointMap, Problem
 from ...iterations.rule import Rule
 from ..placement import Placement, iterates, problem_of
 from ..rounding import snap_for
@@ -27,7 +27,7 @@ class _Indexed(Stored):
     def _recipe(self) -> Recipe:
         return Recipe("_Indexed", (self._extension,), {})
 
-    def __call__(self, x: Any) -> Array:
+    def __call__(self, x: ArrayLike) -> Array:
         x = point_like(x, self._extension.points[0])
         place = self._places.get(x.tobytes())
         return self._extension(x) if place is None else self._extension.images[place].copy()
@@ -51,12 +51,12 @@ def problem_with(nodes: Array, rule: Rule, model: Model) -> Problem:
 class _Padded(Stored):
     """(x, z) ↦ (T x, (1 − θ) z), where x is the first `used` coordinates. So N sends z to 0."""
 
-    inner: Callable[[Any], Any]
+    inner: PointMap
     used: int
     zero: Array
     theta: float
 
-    def __call__(self, x: Any) -> Array:
+    def __call__(self, x: ArrayLike) -> Array:
         x = point_like(x, self.zero)
         image = (1 - self.theta) * x
         image[: self.used] = self.inner(x[: self.used])
