@@ -1,4 +1,4 @@
-"""How each object in stored/pickles-1.zip was made, and the functions that those refer to."""
+"""How each object in stored/pickles-*.zip was made, and the functions that those refer to."""
 
 from dataclasses import replace
 from tempfile import TemporaryDirectory

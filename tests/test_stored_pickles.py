@@ -64,6 +64,11 @@ def assert_alike(old, new, path, depth=0):
         assert np.array_equal(old, new), path
 
 
+def test_every_recipe_has_a_stored_pickle():
+    stored = {Path(name).stem for archive in ARCHIVES for name in ZipFile(archive).namelist()}
+    assert stored == set(RECIPES)
+
+
 def made(name):
     with warnings.catch_warnings(action="ignore"):
         return RECIPES[name]()
@@ -75,6 +80,8 @@ def test_a_stored_pickle_loads_whole(name):
     new = made(name)
     for archive in ARCHIVES:
         with ZipFile(archive) as stored:
+            if f"{name}.pickle" not in stored.namelist():
+                continue
             old = pickle.loads(stored.read(f"{name}.pickle"))
         assert_alike(old, new, name)
         assert_alike(pickle.loads(pickle.dumps(old)), new, name)

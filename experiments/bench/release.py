@@ -2,7 +2,7 @@
 
 from measuring import on_release, on_this_tree, row
 
-RELEASE = "9d6fa39"  # no job may take much longer than it does there
+RELEASE = "670c481"  # no job may take much longer than it does there
 
 TIGHTNESS = "simulate(extremal(krasnoselskii(0.5), {n}), krasnoselskii(0.5), {n})"
 LONG_RUN = "iterate(np.negative, np.ones(1000), krasnoselskii(0.5), {n}, 1, keep_points=False)"
@@ -42,17 +42,31 @@ JOBS = [
 ]
 
 
-def against_release() -> None:
-    for job, n, turns in JOBS:
+# Here the cost of reading a question shows, and this older release has less of it.
+SMALL_RELEASE = "9d6fa39"
+SMALL_JOBS = [("optimize('halpern', {n})", 10, 2000), ("compare(run)", 10, 1000)]
+RUN = "run = iterate(np.negative, np.ones(5), krasnoselskii(0.5), 10)"
+
+
+def _beside(release: str, jobs: list[tuple[str, int, int]], setup: str = "pass") -> None:
+    for job, n, turns in jobs:
         code = job.format(n=n)
-        warm_up = job.format(n=3 if job.startswith("optimize") else 20)
+        warm_up = f"{setup}; " + job.format(n=3 if job.startswith("optimize") else 20)
         rounds = [
-            (on_this_tree(code, warm_up, turns), on_release(RELEASE, code, warm_up, turns))
+            (on_this_tree(code, warm_up, turns), on_release(release, code, warm_up, turns))
             for _ in range(2)
         ]
         now, then = map(min, zip(*rounds, strict=True))
         measured = f"{then / now:.2f}× the speed ({now:.3g} s against {then:.3g} s)"
-        row(f"`{code}`", measured, f"0.9× {RELEASE}", then >= 0.9 * now)
+        row(f"`{code}`", measured, f"0.9× {release}", then >= 0.9 * now)
 
 
-SECTIONS = [against_release]
+def against_release() -> None:
+    _beside(RELEASE, JOBS)
+
+
+def small_jobs() -> None:
+    _beside(SMALL_RELEASE, SMALL_JOBS, RUN)
+
+
+SECTIONS = [against_release, small_jobs]

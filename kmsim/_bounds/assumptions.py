@@ -164,6 +164,8 @@ class Assumptions(Stored):
 
 ENTRIES: dict[str, Entry] = {each.name: each.metadata["entry"] for each in fields(Assumptions)}
 DEFAULTS: dict[str, Any] = {each.name: each.default for each in fields(Assumptions)}
+# Reading them anew would take a fifth of the time of a small job.
+_READ_DEFAULTS = {name: each.read(DEFAULTS[name], each.noun) for name, each in ENTRIES.items()}
 
 
 def _as_given(value: Any, levels: Steps) -> Step:
@@ -184,7 +186,7 @@ def _take(assumed: Assumptions, values: dict[str, object]) -> None:
     sequences = state["_sequences"] = dict(state.get("_sequences", {}))
     for name, value in values.items():
         entry = ENTRIES[name]
-        checked = entry.read(value, entry.noun)
+        checked = _READ_DEFAULTS[name] if value is DEFAULTS[name] else entry.read(value, entry.noun)
         sequences.pop(name, None)
         if isinstance(checked, Steps):
             sequences[name] = checked

@@ -31,7 +31,7 @@ class Rows(NamedTuple):
 
 def halpern_scheme(steps: Step) -> Scheme:
     """`halpern`, without its notice on steps that tend to 0. Large errors make those the best."""
-    checked = Steps(steps)
+    checked = Steps(steps.tolist() if isinstance(steps, np.ndarray) else steps)  # floats are quick
     return Scheme(Halpern(checked), "halpern", made_by(halpern, checked))
 
 

@@ -27,6 +27,9 @@ _STEP = 1e-7  # of a difference: about the root of the rounding, for variables o
 Slope = tuple[float, Array | None]  # a value, and its derivative in the weights on N if known
 
 
+_ANY_RULE = rule_of(picard())  # every scheme's model has the same assumptions
+
+
 class TimeIsUp(Exception):
     """Ends a search from within its objective."""
 
@@ -68,7 +71,7 @@ class Guide:
         self.question = question
         self.geometry = geometry_of(question)
         self.measure = MEASURES[question.measure]
-        self.model = model_of(rule_of(picard()), question)
+        self.model = model_of(_ANY_RULE, question)
         of_any_norm = not self.geometry.sharpens(self.model)
         self.is_compiled = of_any_norm and derivative.serves(self.model, self.measure)
         self.takes_differences = of_any_norm and not self.is_compiled

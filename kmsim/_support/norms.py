@@ -12,6 +12,7 @@ from .progress import progress
 
 Norm = float | Callable[[Array], float]
 _NAMED: dict[str, Norm] = {"inf": math.inf, "span": np.ptp}
+_TINY = 10**5  # differences; so few are taken all at once
 _SMALL = 10**6  # differences; fewer are not worth compiling for
 _BLOCK = 512  # columns compared at once, so that they stay in cache
 _ROWS = 32  # of the table between two reports of progress
@@ -106,6 +107,10 @@ def pairwise(points: Array, norm: Norm) -> Array:
     """The table of ‖points[m] − points[n]‖."""
     size = len(points)
     lower = np.zeros((size, size))
+    if size * points.size <= _TINY:
+        later, earlier = np.nonzero(np.tri(size, k=-1, dtype=bool))
+        lower[later, earlier] = lengths(points[earlier] - points[later], norm)
+        return lower + lower.T
     worth_compiling = size * points.size > _SMALL
     with team() as share, progress("distances", size**2) as report:
         if norm == math.inf and worth_compiling and not np.iscomplexobj(points):

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._bounds.model import Model
 from .._support.base import Array, InputError
-from .._support.norms import length, pairwise
+from .._support.norms import length, lengths, pairwise
 from ..iterations.averaged import blend
 from ..iterations.rule import Scheme
 from ..iterations.runner import Run
@@ -93,7 +93,7 @@ def nodes_of(run: Run, model: Model) -> Nodes:
     distances = np.zeros((first + len(images),) * 2)
     distances[first:, first:] = pairwise(images, run.norm)
     for i, start in enumerate(starts):
-        to_all = [length(point - start, run.norm) for point in (*starts, *images)]
+        to_all = [*lengths(np.array(starts) - start, run.norm), *lengths(images - start, run.norm)]
         distances[i] = distances[:, i] = to_all
     if not np.isfinite(distances.max()):
         raise InputError("the distances in this run overflow floating point")
