@@ -30,7 +30,7 @@ def model(scheme, lipschitz=1, **options):
 
 def assert_general(scheme, n, lipschitz=1, **options):
     """The simplex method knows nothing of (H) or of the scheme's family."""
-    d, residuals, r, _ = recursion.solve(model(scheme, lipschitz, **options), n, nested=False)
+    d, residuals, r, *_ = recursion.solve(model(scheme, lipschitz, **options), n, nested=False)
     table = kmsim.bounds(scheme, n, lipschitz=lipschitz, **options)
     assert_close(table.distances, d, atol=1e-11, rtol=1e-12)
     for found in table.residuals, kmsim.residual_bounds(scheme, n, lipschitz, **options):

@@ -158,7 +158,7 @@ def test_bounds_against_linear_programs(drawn, lipschitz, setting, errors, theta
 def test_fast_paths_against_the_definition(scheme, lipschitz, setting, errors, theta):
     question = question_in(setting, lipschitz=lipschitz, errors=errors, averaged=theta)
     model = model_of(rule_of(scheme), question)
-    d, R, r, _ = definition.solve(model, 25)
+    d, R, r, *_ = definition.solve(model, 25)
     options = {"lipschitz": lipschitz, "setting": setting, "errors": errors, "averaged": theta}
     table = kmsim.bounds(scheme, 25, **options)
     assert_close(table.distances, d, atol=1e-11)

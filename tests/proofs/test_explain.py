@@ -355,12 +355,12 @@ def test_refusals():
 @pytest.mark.parametrize("question", [Question(), HILBERT], ids=str)
 def test_a_field_that_no_proof_names_is_refused(question):
     answer = question.worst(KM, 2)
-    model = answer._case.model
+    model = answer._evidence.case.model
     wider = dataclasses.make_dataclass(
         "Wider", [("delay", int, 0)], bases=(type(model),), frozen=True
     )
     given = {each.name: getattr(model, each.name) for each in dataclasses.fields(model)}
-    answer._case.model = wider(**given, delay=1)
+    answer._evidence.case.model = wider(**given, delay=1)
     with pytest.raises(InputError, match="`delay`"):
         answer.explain()
 
