@@ -19,7 +19,10 @@ SchemeWord = Annotated[str, Argument(metavar="SCHEME", help=f"Such as {_WORDS}")
 SchemeWords = Annotated[list[str], Argument(metavar="SCHEME", help=f"Each like {_WORDS}")]
 Horizon = Annotated[int, Option("-n", min=0, metavar="N", help="The last iterate.")]
 Json = Annotated[bool, Option("--json", help="Print JSON in place of text.")]
-Csv = Annotated[Path | None, Option(metavar="FILE", help="Write the full table as CSV.")]
+Csv = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Write the full table, and its question to FILE-metadata.json."),
+]
 Plot = Annotated[
     Path | None, Option(metavar="FILE", help="Write a figure: .png, .pdf, .svg, .eps or .pgf.")
 ]

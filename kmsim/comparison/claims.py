@@ -1,5 +1,7 @@
 """Hold a run against the bounds."""
 
+from dataclasses import replace
+
 from numpy.typing import ArrayLike
 
 from .._bounds.assumptions import Assumptions, Number, amended
@@ -56,7 +58,11 @@ def check_answer(
     if fixed_point is None and MEASURES[question.measure].needs_fixed_point:
         fixed_point = answer.fixed_point
     claim = claim_about(run, question, True, doubt_of(tolerance), fixed_point)
-    return judge(run, claim._replace(answer=answer if is_among_all_maps(answer) else None))
+    if is_among_all_maps(answer):
+        return judge(run, claim._replace(answer=answer))
+    report = judge(run, claim)
+    note = "this map is the worst among some maps only, and the bounds are those of all maps"
+    return replace(report, notes=(*report.notes, note))
 
 
 def compare_under(

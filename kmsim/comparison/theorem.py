@@ -3,7 +3,8 @@
     ‖xᵐ − xⁿ‖ ≤ d(m,n)    and    ‖xⁿ − T xⁿ‖ ≤ R(n).
 
 The left sides are measured on the run, in its own norm. The right sides come from the scheme's
-weights alone, and know nothing of T. On the map of `kmsim.construction` the two sides are equal.
+weights alone, by the recursion of `_bounds/definition.py`, and know nothing of T. On the map of
+`kmsim.construction` the two sides are equal.
 """
 
 from typing import NamedTuple
@@ -56,7 +57,7 @@ class Inequality(NamedTuple):
         return excess
 
     def violation(self, tolerance: float) -> Violation | None:
-        """The worst. For "scheme" it is the first, since the later ones follow from it."""
+        """The worst entry. If a run strays from its scheme it is the first, which caused the rest."""
         excess = self.excess()
         worst = (excess > tolerance if self.kind == "scheme" else excess).argmax()
         where = tuple(map(int, np.unravel_index(worst, excess.shape)))

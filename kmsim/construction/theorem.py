@@ -29,10 +29,14 @@ from .rounding import index_among, lipschitz_pairs, snap_for
 
 
 def extremal_problem(rule: Rule, table: Table, needed: Potentials) -> Problem:
-    """The map on which the scheme `rule` attains every bound in `table`."""
+    """The map on which the scheme `rule` attains every d and R of its `table`.
+
+    The `model` holds what is assumed of T. In the paper L = 1, θ = 1, and the diameter is 1.
+    """
     model = table.model
 
-    # 1. Solve the duals. Column (m,n) of u is the potential u^{mn}.
+    # 1. Solve the duals. Each column of u is a potential u^{mn}, as `potentials` below returns
+    # them. Pairs that another column already serves are left out, and R(n) gets one too.
     u = needed.solve()
 
     # 2. Read the same array by rows: yᵏ = (u^{mn}ₖ), with one coordinate for each pair (m,n).
@@ -45,7 +49,8 @@ def extremal_problem(rule: Rule, table: Table, needed: Potentials) -> Problem:
     # 4. Put T xᵏ = yᵏ⁺¹. This is nonexpansive, since ‖yᵐ⁺¹ − yⁿ⁺¹‖ ≤ d(m,n) = ‖xᵐ − xⁿ‖.
     # McShane's formula extends it from the iterates to the whole space.
     T = McShane(x, y.images, model.lipschitz, model.cap, snap_for(model, table.signed))
-    return problem_of(model, T, math.inf, y.starts, y.errors, y.fixed_point, table.signed)
+    norm = math.inf  # that of ℓ∞
+    return problem_of(model, T, norm, y.starts, y.errors, y.fixed_point, table.signed)
 
 
 @kernel
@@ -64,7 +69,7 @@ class McShane(Stored):
     """T(x) = minₖ (yᵏ⁺¹ + L ‖x − xᵏ‖∞), coordinate by coordinate.
 
     Each term is L-Lipschitz in x, and so is their minimum. At x = xᵏ the least term is yᵏ⁺¹. The
-    `cap` keeps the images in the cube, and `snap_for` says what `snap` is for.
+    `cap` keeps the images in the cube. A point within `snap` of xᵏ is taken as xᵏ, rounded.
     """
 
     points: Array

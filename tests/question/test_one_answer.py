@@ -57,6 +57,7 @@ def test_an_affine_answer_does_not_stand_in_for_the_bound_that_it_is_checked_aga
     assert report.residual_bounds[6] == pytest.approx(HILBERT.worst("halpern:n/(n+3)", 6).value)
     assert report.holds
     assert not report.tight
+    assert "among some maps only" in str(report)
 
 
 @pytest.mark.parametrize("length", [{"diameter": 3}, {"radius": 1e-20}, {"radius": 7}])
