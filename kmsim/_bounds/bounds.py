@@ -14,7 +14,7 @@ from .._support.sheet import Sheet, Tabular, by_horizon
 from ..iterations.rule import Scheme, rule_of
 from .assumptions import UNITS, Assumptions, ask, in_words, listed, phrases, setting_of, size_of
 from .model import model_of
-from .table import Table, tabulate
+from .table import Table, table_for
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -155,7 +155,7 @@ class Bounds(Stored, Tabular):
 
 def bounds_under(scheme: Scheme, n: int, question: Assumptions, exact: bool = False) -> Bounds:
     model = model_of(rule_of(scheme), question, exact)
-    table = tabulate(model, n)
+    table = table_for(model, n)
     return Bounds(
         scheme=scheme,
         n=n,

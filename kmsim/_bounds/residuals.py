@@ -13,7 +13,7 @@ from . import paths
 from .assumptions import ENTRIES, Assumptions, sequences_of
 from .model import NOT_COMPUTED, Model, Solved, model_of
 from .paths import Overflow, Wanted
-from .table import tabulate
+from .table import table_for
 
 TIE = 1e-14  # relative; so that 0.1³ meets a tolerance of 0.001
 LIMITED = "the `limit` of the search (-n on the command line)"
@@ -35,7 +35,7 @@ def needs_no_table(model: Model, n: int, measure: Measure) -> bool:
 def in_any_norm(model: Model, n: int, measure: Measure) -> tuple[Array, Solved]:
     """The `Solver` of normed spaces."""
     if measure not in _WITHOUT_TABLE:
-        return tabulate(model, n).curve(measure), quick_up_to(_TABLE_HORIZON)
+        return table_for(model, n).curve(measure), quick_up_to(_TABLE_HORIZON)
     solved = paths.solve(model, n, _WITHOUT_TABLE[measure])
     return solved.residuals if measure is RESIDUAL else solved.to_fixed_point, solved
 

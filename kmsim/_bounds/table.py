@@ -100,7 +100,7 @@ class Table:
         return self.transport(self.space.node(node) - self.space.iterate(k))
 
 
-def tabulate(model: Model, n: int) -> Table:
+def table_for(model: Model, n: int) -> Table:
     solved = paths.solve(model, n, paths.Wanted.TABLE)
     d, R = frozen(solved.distances), frozen(solved.residuals)
     r = None if model.fixed_point is None else frozen(solved.to_fixed_point)

@@ -15,7 +15,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._bounds.model import Model
-from .._bounds.table import tabulate
+from .._bounds.table import table_for
 from .._support.base import Array
 from .._support.jit import one_blas_thread
 from ..iterations.averaged import blend
@@ -60,7 +60,7 @@ def value_and_derivative(
     model: Model, n: int, measure: Measure, meanwhile: Callable[[], None]
 ) -> tuple[float, Array] | None:
     """The derivative is along changes that keep each row's sum. None if the solver fails."""
-    table = tabulate(model, n)
+    table = table_for(model, n)
     if not SMALLEST <= table.curve(measure)[n] <= 1 / SMALLEST:
         return None
     program = build(table, measure)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from .. import _checker
 from .._bounds.assumptions import Assumptions, setting_of
 from .._bounds.model import ONE_MAP, Model
-from .._bounds.table import tabulate
+from .._bounds.table import table_for
 from .._checker import Fields
 from .._files.paths import FilePath, expanded
 from .._files.writing import destination, writing
@@ -77,7 +77,7 @@ def _in_earliest_version(content: Fields) -> Fields:
 
 
 def _worst_case_certificate(statement: Fields, case: SchemeCase, exact: Model) -> Fields:
-    table = tabulate(exact, case.n)
+    table = table_for(exact, case.n)
     pairs = []
     with progress("certificate", table.n) as report:
         for k in range(table.n + 1):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._bounds.table import tabulate
+from .._bounds.table import table_for
 from .._support.base import Array
 from .._transport import floating
 from ..construction.case import Case
@@ -99,7 +99,7 @@ class _Planner:
     def _cost(self) -> Array:
         """In floating point."""
         case = self.case
-        return (case.table if self.n == case.n else tabulate(case.model, self.n)).cost
+        return (case.table if self.n == case.n else table_for(case.model, self.n)).cost
 
     def _operator(self, node: int) -> Operator | None:
         k = node - self.first_image

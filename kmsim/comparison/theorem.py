@@ -57,7 +57,7 @@ class Inequality(NamedTuple):
         return excess
 
     def violation(self, tolerance: float) -> Violation | None:
-        """The worst entry. If a run strays from its scheme it is the first, which caused the rest."""
+        """The worst entry. If a run strays from its scheme it is the first, the rest's cause."""
         excess = self.excess()
         worst = (excess > tolerance if self.kind == "scheme" else excess).argmax()
         where = tuple(map(int, np.unravel_index(worst, excess.shape)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._bounds.assumptions import Assumptions, amended, departures, listed
 from .._bounds.model import ONE_MAP, model_of
-from .._bounds.table import Table, tabulate
+from .._bounds.table import Table, table_for
 from .._geometries import geometry_of
 from .._support.base import Array, InputError, frozen
 from .._support.memory import require_memory
@@ -211,7 +211,7 @@ def _findings(run: Run, claim: Claim) -> _Findings:
     nodes = hypotheses.nodes_of(run, model_of(rule, question))
     if claim.observed == "diameter":
         question = amended(question, diameter=nodes.diameter)
-    table = tabulate(model_of(rule, question), run.n)
+    table = table_for(model_of(rule, question), run.n)
     between_iterates = on_distances(run, table.distances)
     distances = between_iterates.measured
     found = [*nodes.hypotheses(distances, table.model), between_iterates]

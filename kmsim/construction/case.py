@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from .._bounds.assumptions import Assumptions, in_words
 from .._bounds.model import SEVERAL_MAPS, Call, Model, Solved, model_of
 from .._bounds.residuals import in_any_norm
-from .._bounds.table import Table, tabulate
+from .._bounds.table import Table, table_for
 from .._support.base import Array, InputError
 from .._support.norms import length
 from .._support.pickles import Recipe
@@ -69,7 +69,7 @@ class Case(ABC):
 
     @cached_property
     def table(self) -> Table:
-        return tabulate(self.model, self.n)
+        return table_for(self.model, self.n)
 
     @property
     def bound(self) -> float:
