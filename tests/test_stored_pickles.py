@@ -15,8 +15,8 @@ from pickled import RECIPES
 import kmsim
 
 ARCHIVES = sorted(Path(__file__).with_name("stored").glob("pickles-*.zip"))
-# Their wording, and for noisy runs their verdict, may be corrected by a later release.
-PROSE = {"notes", "claim", "violations", "conclusive", "holds"}
+# Their wording, a value's source and a noisy verdict may be improved by a later release.
+PROSE = {"source", "notes", "claim", "violations", "conclusive", "holds"}
 PROBES = {
     kmsim.Question: lambda q: q.curve(kmsim.krasnoselskii(0.5), 3),
     kmsim.Scheme: lambda scheme: kmsim.residual_bounds(scheme, 5),

@@ -14,6 +14,7 @@ from .._support.base import InputError
 from .._support.sheet import by_horizon
 from .._views import dimension_view
 from ..curve import from_zero
+from ..iterations.problem import form_of
 from .flags import Flags, asks
 from .options import (
     Anchor,
@@ -159,6 +160,8 @@ def tight(
     problem = answer.problem
     space = "ℓ∞" if problem.norm == math.inf else "Euclidean space"
     title = f"Extremal map in {space}, of dimension {problem.x0.size}"
+    if form := form_of(problem):
+        title += f"\nIt is {form}"
     output.deliver_reports([report], True, title, measure=question.measure, **style)
     if not report.tight:
         raise typer.Exit(1)

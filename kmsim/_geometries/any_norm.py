@@ -118,7 +118,8 @@ class AnyNorm:
 
 def attained_on(problem: Problem, case: SchemeCase) -> Answer:
     """The worst case in any norm, with a map that is known to attain it."""
-    prove = partial(proof_in_any_norm, case, case.bound, partial(by_the_answers_map, Kind.ATTAINED))
+    closing = partial(by_the_answers_map, Kind.ATTAINED, "")
+    prove = partial(proof_in_any_norm, case, case.bound, closing)
     return answer_to(case, case.bound, lambda: problem, prove, found=problem)
 
 

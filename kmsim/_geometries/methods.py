@@ -3,27 +3,30 @@
 A theorem gives it at every n at once, where one applies. Otherwise each n takes a program.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from .._bounds.model import Model
-from .._hilbert.closed_forms import closed_forms, same_in_every_space
+from .._hilbert.closed_forms import by_translation, closed_forms, same_in_every_space
 from .._hilbert.enclosure import Enclosure
 from .._hilbert.narrowing import is_long
 from .._hilbert.solving import solved
-from .._hilbert.witness import linear_witness
+from .._hilbert.witness import halperns_witness, linear_witness
 from .._proofs.any_norm import proof_in_any_norm
-from .._proofs.attained import by_the_answers_map
-from .._proofs.hilbert import proof_in_hilbert_space
+from .._proofs.attained import by_the_answers_map, on_the_answers_map
+from .._proofs.document import Document
+from .._proofs.halpern import by_the_invariant
+from .._proofs.hilbert import REACH, proof_in_hilbert_space
 from .._support.base import Array, frozen
 from .._support.progress import progress
 from ..answer import Answer, Kind, answer_to
 from ..construction.case import Case, SchemeCase
 from ..curve import Curve
+from ..iterations.problem import Problem, form_of
 
 
 def by_theorem(case: SchemeCase) -> Array:
@@ -33,16 +36,26 @@ def by_theorem(case: SchemeCase) -> Array:
     return closed_forms(case.model, case.n, case.measure)
 
 
+def _proof_of_theorem(
+    case: SchemeCase, value: float, build: Callable[[], Problem], whole: bool
+) -> Document:
+    form = form_of(build())
+    closing = partial(by_the_answers_map, Kind.ATTAINED, form)
+    if same_in_every_space(case.model, case.measure):
+        return proof_in_any_norm(case, value, closing, whole)
+    # Up to that reach a proof is in exact numbers, and so can be checked line by line.
+    if by_translation(case.model, case.measure) and case.n > REACH:
+        return by_the_invariant(case, value) + on_the_answers_map(Kind.ATTAINED, form)
+    return proof_in_hilbert_space(case, value, None, closing, whole)
+
+
 def answer_by_theorem(case: SchemeCase) -> Answer | None:
     value = float(by_theorem(case)[case.n])
     if np.isnan(value):
         return None
-    closing = partial(by_the_answers_map, Kind.ATTAINED)
-    if same_in_every_space(case.model, case.measure):
-        prove = partial(proof_in_any_norm, case, value, closing)
-    else:
-        prove = partial(proof_in_hilbert_space, case, value, None, closing)
-    return answer_to(case, value, partial(linear_witness, case), prove)
+    witness = halperns_witness if by_translation(case.model, case.measure) else linear_witness
+    build = cache(partial(witness, case))
+    return answer_to(case, value, build, partial(_proof_of_theorem, case, value, build))
 
 
 def _witness_of(known: Enclosure) -> Any:
@@ -58,7 +71,7 @@ def answer_from(known: Enclosure) -> Answer:
     lower, upper = known.ends
     value = (lower + upper) / 2
     wording = f"{{}}, to within {upper - lower:.0e}" if upper > lower else "{}"
-    closing = partial(by_the_answers_map, Kind.ATTAINED.within(wording))
+    closing = partial(by_the_answers_map, Kind.ATTAINED.within(wording), form_of(known.problem))
     prove = partial(proof_in_hilbert_space, known.case, value, known, closing)
     witness = _witness_of(known)
     return answer_to(

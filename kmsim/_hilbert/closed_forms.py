@@ -1,7 +1,8 @@
-"""The Hilbert worst case where a formula is proved. In each case a rotation attains it.
+"""The Hilbert worst case where a formula is proved.
 
-Each formula gives the residual at 0..n as a share of the first one's bound, (1 + L) times the
-radius. It is NaN from the first step on that does not fit.
+A translation attains that of `halpern.py`, and a rotation those here. Each of these gives the
+residual at 0..n as a share of the first one's bound, (1 + L) times the radius. It is NaN from the
+first step on that does not fit.
 """
 
 import numpy as np
@@ -10,6 +11,7 @@ from .._bounds.model import ONE_MAP, Model
 from .._support.base import Array
 from .._support.memory import require_memory
 from ..iterations.measures import DISTANCE, RESIDUAL, Measure
+from . import halpern
 
 _ROUNDING = 1e-15  # by which two ways to write n/(n+1) may differ
 _BLOWN_UP = 1e100  # beyond this share, the solvers say that the worst case blows up
@@ -42,13 +44,13 @@ def best_halpern_steps(n: int, L: float) -> Array:
 
 
 def _halpern(steps: Array, L: float) -> Array:
-    """1 / Σᵢ₌₀ᵏ L⁻ⁱ, for the best steps and L ≤ 1."""
+    """1 / Σᵢ₌₀ᵏ L⁻ⁱ, for the best steps and L < 1."""
     if L > 1 or (steps[:1] == 1).all():
         return _picard(steps, L)
     powers = L ** np.arange(len(steps) + 1.0)
     shares = (powers / np.cumsum(powers))[1:]
     fits = np.abs(steps - best_halpern_steps(len(steps), L)) < _ROUNDING
-    return _while(fits if L == 1 else fits & (shares > _ABOVE_ROUNDING), shares)
+    return _while(fits & (shares > _ABOVE_ROUNDING), shares)
 
 
 def _krasnoselskii(steps: Array, L: float) -> Array:
@@ -66,9 +68,18 @@ def _krasnoselskii(steps: Array, L: float) -> Array:
     return _while(steps == alpha, shares)
 
 
+def by_translation(model: Model, measure: Measure) -> bool:
+    """Whether Halpern's test decides. Picard's steps fail it, and have a formula of their own."""
+    steps = model.rule.halpern_steps
+    is_picard = steps is not None and steps.count > 0 and steps.values(1)[0] == 1
+    return measure is RESIDUAL and halpern.serves(model) and not is_picard
+
+
 def closed_forms(model: Model, n: int, measure: Measure) -> Array:
     """The worst case at 0..n, and NaN where no formula is proved."""
     require_memory("the steps", n, lambda n: 96 * n)
+    if by_translation(model, measure):
+        return np.asarray(halpern.stride(model, halpern.lags(model, n)))
     rule = model.rule
     sequence = rule.halpern_steps or rule.km_steps
     plain = model.radius is not None and model.within(ONE_MAP) and model.starts == 1

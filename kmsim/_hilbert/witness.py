@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._bounds.model import Model
 from .._bounds.table import Table
 from .._support.base import Array, frozen, point_like
 from .._support.pickles import Stored
@@ -16,6 +17,7 @@ from ..construction.placement import Extension, Placement, SelfMap, problem_of
 from ..iterations.measures import DISTANCE, Measure
 from ..iterations.problem import Problem
 from ..iterations.rule import Starts
+from . import halpern
 from .kirszbraun import Kirszbraun
 from .program import Program
 
@@ -75,11 +77,29 @@ class _WithinBall(Stored):
         length = math.hypot(*x)
         return self.matrix @ x / (length / self.radius if length > self.radius > 0 else 1.0)
 
+    @property
+    def angle(self) -> float:
+        """In radians: that of its first plane."""
+        sine = self.matrix[1, 0] if len(self.matrix) > 1 else 0.0
+        return math.atan2(sine, self.matrix[0, 0])
 
-def _problem(table: Table, N: SelfMap, starts: Array) -> Problem:
+    @property
+    def form(self) -> str:
+        if len(self.matrix) > 2:
+            return ""
+        if len(self.matrix) == 1:
+            return f"the map of the line that multiplies by {self.matrix[0, 0]:.12g}"
+        if self.matrix[0, 0] != self.matrix[1, 1]:  # two planes, of which only lines are left
+            return ""
+        factor = math.hypot(*self.matrix[0])
+        times = "" if math.isclose(factor, 1) else f"{factor:.12g} times "
+        return f"{times}the rotation of the plane by the angle {self.angle:.12g}"
+
+
+def _problem(model: Model, N: SelfMap, starts: Array, signed: bool) -> Problem:
     """For a map that is given by a formula. Any x* is the origin."""
-    origin = None if table.model.fixed_point is None else frozen(np.zeros(starts.shape[1]))
-    return problem_of(table.model, N, 2, starts, None, origin, table.signed)
+    origin = None if model.fixed_point is None else frozen(np.zeros(starts.shape[1]))
+    return problem_of(model, N, 2, starts, None, origin, signed)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,24 +115,37 @@ class _Translation(Stored):
         moved = x - np.clip(2 * x, -self.stride, self.stride)
         return np.clip(moved, self.least, self.largest)
 
+    @property
+    def form(self) -> str:
+        move = f"the map of the line that moves each point by {self.stride:.12g} towards 0"
+        if math.isfinite(self.least):
+            return f"{move}, but not below {self.least:.12g}"
+        return f"{move}, and reflects those that are nearer than half of that"
 
-def translation_for(table: Table) -> Problem:
-    """A nonexpansive map of the line that has one residual c at every iterate.
 
-    While N x = x − c, the iterates are xᵏ = x⁰ − τₖ c, where τ is the run on x ↦ x + 1 from 0.
-    The stride c is the largest for which the last iterate still has room for a whole move.
-    """
-    model = table.model
-    orbit = model.rule.orbit(Starts(*np.zeros(model.starts)), lambda _, x: x + 1, table.n)
-    tau = max(0.0, *(float(x) for x, _ in orbit))
-    if model.fixed_point is None:  # from x⁰ = D + c/2 down to N xⁿ = c/2
-        stride = model.diameter / (tau + 1)
+def _translation(model: Model, lag: float, signed: bool) -> Problem:
+    """A nonexpansive map of the line with one residual at each iterate, if they move by `lag`."""
+    stride = float(halpern.stride(model, lag))
+    if model.fixed_point is None:  # from x⁰ = D + stride/2 down to N xⁿ = stride/2
         start = model.diameter + stride / 2
         N = _Translation(stride, stride / 2, start)
-    else:  # from the radius down to xⁿ = c/2
+    else:  # from the radius down to xⁿ = stride/2
         start = model.radius
-        N = _Translation(start / (tau + 0.5), -math.inf, math.inf)
-    return _problem(table, N, np.full((model.starts, 1), start))
+        N = _Translation(stride, -math.inf, math.inf)
+    return _problem(model, N, np.full((model.starts, 1), start), signed)
+
+
+def translation_for(table: Table) -> Problem:
+    """While N x = x − g, the iterates are xᵏ = x⁰ − sₖ g, where s is the run on x ↦ x + 1."""
+    model = table.model
+    orbit = model.rule.orbit(Starts(*np.zeros(model.starts)), lambda _, x: x + 1, table.n)
+    return _translation(model, max(0.0, *(float(x) for x, _ in orbit)), table.signed)
+
+
+def halperns_witness(case: SchemeCase) -> Problem:
+    """For steps that pass the test of `halpern.py`."""
+    lag = halpern.lags(case.model, case.n)[case.n]
+    return case.named(_translation(case.model, lag, signed=False), "Hilbert worst case")
 
 
 def rotation_for(table: Table, measure: Measure) -> Problem:
@@ -132,7 +165,7 @@ def rotation_for(table: Table, measure: Measure) -> Problem:
     if model.fixed_point is not None:
         orbit = model.rule.orbit(Starts(*starts), lambda _, x: matrix @ x, table.n)
         reach = max(radius, *(math.hypot(*x) for x, _ in orbit))
-    problem = _problem(table, _WithinBall(matrix, reach), starts)
+    problem = _problem(table.model, _WithinBall(matrix, reach), starts, table.signed)
     return replace(problem, fixed_point=frozen(np.zeros(len(matrix))), radius=radius)
 
 

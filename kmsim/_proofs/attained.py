@@ -26,10 +26,15 @@ def without_map(status: str, statement: Statement, bound: Rational) -> Document:
     return [Paragraph(f"The value is {quoted(status)}. No map is known to attain it.", "No map")]
 
 
-def by_the_answers_map(status: str, statement: Statement, bound: Rational) -> Document:
-    holder = "answer.arguments" if statement.is_function else "answer.problem"
+def on_the_answers_map(status: str, form: str, holder: str = "answer.problem") -> Document:
+    """`form` is that map in words, if it is simple enough."""
     words = f"The answer's value is {quoted(status)}: run the method on `{holder}`."
-    return [Paragraph(words, "Attained")]
+    return [Paragraph(f"{words} It is {quoted(form)}." if form else words, "Attained")]
+
+
+def by_the_answers_map(status: str, form: str, statement: Statement, bound: Rational) -> Document:
+    holder = "answer.arguments" if statement.is_function else "answer.problem"
+    return on_the_answers_map(status, form, holder)
 
 
 def _in_fractions(point: Array) -> Array:

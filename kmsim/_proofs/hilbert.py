@@ -1,6 +1,6 @@
 """The proof of a bound in Hilbert space, in words."""
 
-from .._hilbert.enclosure import ACCURACY, LIMIT, Enclosure
+from .._hilbert.enclosure import ACCURACY, Enclosure
 from .._hilbert.proofs import short_proof
 from .._hilbert.solving import solved
 from .._support.base import InputError, SolverError
@@ -22,7 +22,7 @@ from .squares import Square
 from .statement import Statement, require_provable, statement_of
 from .vectors import sum_of, times
 
-_REACH = 100  # the last horizon at which the solver's multipliers are made exact, in some seconds
+REACH = 100  # the last horizon at which the solver's multipliers are made exact, in some seconds
 _EQUAL = 1e-8  # relative; far less than what rounded multipliers add to a bound
 _MOST_INEQUALITIES = 60  # of a proof that is shown whole without being asked
 _MOST_COEFFICIENTS = 120  # in its squares
@@ -142,19 +142,19 @@ def proof_in_hilbert_space(
     require_provable(case.model)
     is_halperns_formula = known is None and case.model.rule.halpern_steps is not None
     certificate = None
-    if is_halperns_formula and case.n <= LIMIT:
+    if is_halperns_formula and case.n <= REACH:
         statement = statement_of(case, case.n)
         certificate = by_lieder(statement, value)
-    if certificate is None and value > 0 and case.n <= _REACH:
+    if certificate is None and value > 0 and case.n <= REACH:
         statement = statement_of(case, case.n)
         certificate = _certificate(case, statement, value, known)
     if certificate is not None:
         return _in_words(case, statement, certificate, whole) + closing(statement, rational(value))
 
     # At a long horizon, the bound of any norm is quick only for Halpern.
-    if case.n <= _REACH or (is_halperns_formula and _is_as_in_any_norm(case, value)):
+    if case.n <= REACH or (is_halperns_formula and _is_as_in_any_norm(case, value)):
         return proof_in_any_norm(case, max(value, case.bound), closing, whole)
     raise InputError(
-        f"a proof in Hilbert space is written out up to n = {_REACH}, and not for {case.n}. For "
-        f"Halpern's steps n/(n+1) it is up to {LIMIT}, and docs/hilbert.md has it for every n"
+        f"a proof in Hilbert space is written out up to n = {REACH}, and not for {case.n}. Only "
+        "Halpern's usual steps have one at any n"
     )

@@ -94,7 +94,7 @@ class Problem(Stored):
         if self.sample is not None:
             is_number = isinstance(self.noise, int | float)
             facts.append(f"with noise {self.noise:.6g}" if is_number else "with noise")
-        return f"Problem: {self.name}; {', '.join(facts)}"
+        return "; ".join(filter(None, [f"Problem: {self.name}", form_of(self), ", ".join(facts)]))
 
 
 class LocalSampler(ABC):
@@ -117,6 +117,14 @@ class _Averaged(Stored):
     def __call__(self, x: ArrayLike) -> Array:
         image = self.N(x)  # first, since it checks the point
         return blend(self.theta, np.asarray(x), image)
+
+
+def form_of(witness: object) -> str:
+    """A problem's map in words, if it is so simple that it has a `form` for a paper."""
+    T = getattr(witness, "map", None)
+    N = T.N if isinstance(T, _Averaged) else T
+    form = getattr(N, "form", "") if isinstance(N, Stored) else ""
+    return f"(1 − θ) I + θ N, where N is {form}" if form and N is not T else form
 
 
 def for_averaged(problem: Problem, theta: float) -> Problem:

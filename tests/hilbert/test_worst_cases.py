@@ -51,7 +51,7 @@ def test_the_curves_are_ordered_and_the_affine_ones_attained(case, lipschitz):
 
 def test_a_curve_stops_at_its_limit_and_the_others_go_on():
     with pytest.warns(UserWarning, match="Hilbert curve of halpern.* stops at n = 5"):
-        w = kmsim.worst_cases(kmsim.halpern("n/(n+2)"), 1000, limit=5)
+        w = kmsim.worst_cases(kmsim.halpern("n/(n+1/2)"), 1000, limit=5)
     assert (np.isnan(w.hilbert) == (w.n > 5)).all()
     assert np.isfinite([w.linf, w.linf_affine, w.hilbert_affine]).all()
     assert w.n[-1] == 1000

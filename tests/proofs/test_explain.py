@@ -324,8 +324,8 @@ def test_horizons_out_of_reach():
     assert len(answer.explain().splitlines()) < 40
     with pytest.raises(InputError, match="up to n = 20000"):
         answer.explain(whole=True)
-    with pytest.raises(InputError, match=r"docs/hilbert\.md"):
-        HILBERT.worst(LIEDER, 10**6).explain()
+    with pytest.raises(InputError, match="up to n = 100"):
+        HILBERT.worst(KM, 1000).explain()
 
 
 def test_an_underflow_is_not_claimed_to_be_zero():

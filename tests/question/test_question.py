@@ -144,15 +144,18 @@ def test_a_goal_that_the_errors_forbid_names_the_best_hilbert_horizon():
     assert (caught.value.n, caught.value.best) == (curve.argmin(), curve.min())
 
 
+ANCHORED = kmsim.halpern("n/(n+2)", anchor=True)  # which has no formula in Hilbert space
+
+
 def test_beyond_the_solver_the_answer_is_that_of_any_norm_and_says_so():
     with pytest.warns(UserWarning, match="bound of any norm"):
-        answer = HILBERT.worst(HALPERN, 501)
-    assert answer.value == Question().worst(HALPERN, 501).value
+        answer = HILBERT.worst(ANCHORED, 501)
+    assert answer.value == Question().worst(ANCHORED, 501).value
     assert answer.status.startswith("an upper bound: that of any norm")
     with pytest.raises(InputError, match="no worst map"):
         _ = answer.problem
     with pytest.warns(UserWarning, match="answer for any norm"):
-        assert HILBERT.steps_needed(HALPERN, 1e-3) == Question().steps_needed(HALPERN, 1e-3)
+        assert HILBERT.steps_needed(ANCHORED, 1e-3) == Question().steps_needed(ANCHORED, 1e-3)
     with warnings.catch_warnings(action="error"):  # a closed form has no such end
         assert HILBERT.worst(kmsim.halpern("n/(n+1)"), 9999).value == pytest.approx(1e-4)
 
@@ -160,9 +163,9 @@ def test_beyond_the_solver_the_answer_is_that_of_any_norm_and_says_so():
 def test_a_long_hilbert_curve_names_the_horizons_that_were_not_solved(monkeypatch):
     monkeypatch.setattr("kmsim._geometries.hilbert.budget", lambda _: 1 + 8 + 27)
     with pytest.warns(UserWarning, match="3 horizons from n = 4 to 6"):
-        curve = HILBERT.curve(HALPERN, 7)
-    assert_close(curve[4:7], Question().curve(HALPERN, 6)[4:])
-    assert_close(curve[[3, 7]], [HILBERT.worst(HALPERN, n).value for n in (3, 7)])
+        curve = HILBERT.curve(ANCHORED, 7)
+    assert_close(curve[4:7], Question().curve(ANCHORED, 6)[4:])
+    assert_close(curve[[3, 7]], [HILBERT.worst(ANCHORED, n).value for n in (3, 7)])
 
 
 def test_a_euclidean_run_between_the_two_bounds_fails_in_hilbert_space_only():
