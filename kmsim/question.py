@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ._bounds.assumptions import GEOMETRIES, Assumptions, Number, amended
 from ._bounds.bounds import Bounds, bounds_under
+from ._curves.curve import Curve
 from ._design.optimize import Design, best_scheme
 from ._design.sweep import Sweep, sweep_under
 from ._files.paths import FilePath
@@ -27,7 +28,6 @@ from .comparison.logged import check_log
 from .comparison.recorded import check_recording
 from .comparison.report import Report
 from .construction.case import SchemeCase
-from .curve import Curve
 from .iterations.rule import Scheme
 from .iterations.runner import Run
 from .iterations.words import scheme_of

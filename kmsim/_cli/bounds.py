@@ -12,9 +12,9 @@ import kmsim
 from .._bounds.assumptions import GEOMETRIES
 from .._bounds.bounds import table_of
 from .._bounds.residuals import NotReached
+from .._curves.curve import from_zero
 from .._support.base import InputError
 from .._support.sheet import by_horizon, layout, listed
-from ..curve import from_zero
 from ..iterations.measures import MEASURES
 from ..iterations.rule import Scheme
 from ..question import Question, curve_until, marked_curve

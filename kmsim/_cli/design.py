@@ -9,11 +9,11 @@ from typer import Argument, Exit, Option
 
 import kmsim
 
+from .._curves.curve import from_zero
 from .._design.optimize import in_brief
 from .._files.decoding import VERSION
 from .._support.notices import muted
 from .._support.sheet import by_horizon, layout, sheet_of
-from ..curve import from_zero
 from ..iterations.measures import MEASURES
 from ..question import marked_curve
 from .flags import Flags, asks

@@ -12,6 +12,7 @@ import typer
 
 from .. import plots
 from .._bounds.assumptions import ENTRIES, as_data
+from .._curves.curve import Curve, from_zero
 from .._files.decoding import VERSION
 from .._files.paths import shown
 from .._files.writing import describe_csv, destination, write_csv
@@ -22,7 +23,6 @@ from .._support.numbers import text_of
 from .._support.sheet import by_horizon, sheet_of
 from ..answer import Answer
 from ..comparison.report import Report
-from ..curve import Curve, from_zero
 from ..plots._style import format_of, new_axes
 from ..plots._text import set_title
 

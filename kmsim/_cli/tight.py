@@ -10,10 +10,10 @@ from typer import Option
 import kmsim
 
 from .._bounds.assumptions import as_data, in_words
+from .._curves.curve import from_zero
 from .._support.base import InputError
 from .._support.sheet import by_horizon
 from .._views import dimension_view
-from ..curve import from_zero
 from ..iterations.problem import form_of
 from .flags import Flags, asks
 from .options import (

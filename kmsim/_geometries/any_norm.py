@@ -10,6 +10,7 @@ import numpy as np
 from .._bounds.assumptions import Assumptions
 from .._bounds.model import Model
 from .._bounds.residuals import curve_of, not_reached, search
+from .._curves.curve import Curve, from_zero
 from .._proofs.any_norm import proof_in_any_norm
 from .._proofs.attained import by_the_answers_map, by_the_extremal_map, without_map
 from .._support.base import Array
@@ -18,7 +19,6 @@ from ..answer import Answer, Kind, answer_to, refusing
 from ..construction.affine import floors
 from ..construction.affine.worst import shift_problem
 from ..construction.case import ATTAINABLE, Case, SchemeCase
-from ..curve import Curve, from_zero
 from ..iterations.measures import Measure
 from ..iterations.problem import Problem
 from ..iterations.rule import Scheme

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._bounds.assumptions import Assumptions
 from .._bounds.model import Model
+from .._curves.curve import Curve
 from .._hilbert import derivative
 from .._hilbert.closed_forms import best_halpern_steps, same_in_every_space
 from .._hilbert.enclosure import LIMIT, SOLVABLE
@@ -18,7 +19,6 @@ from ..construction.affine import floors
 from ..construction.affine.spectrum import worst_spectrum
 from ..construction.affine.worst import rotation_problem
 from ..construction.case import Case, SchemeCase
-from ..curve import Curve
 from ..iterations.measures import Measure
 from ..iterations.problem import Problem
 from ..iterations.rule import Scheme

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._bounds.model import Model
+from .._curves.curve import Curve
 from .._hilbert.closed_forms import by_translation, closed_forms, same_in_every_space
 from .._hilbert.enclosure import Enclosure
 from .._hilbert.narrowing import is_long
@@ -25,7 +26,6 @@ from .._support.base import Array, frozen
 from .._support.progress import progress
 from ..answer import Answer, Kind, answer_to
 from ..construction.case import Case, SchemeCase
-from ..curve import Curve
 from ..iterations.problem import Problem, form_of
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from .._bounds.assumptions import Assumptions, listed, phrases, setting_of, unusual_phrases
 from .._bounds.model import ONE_MAP
 from .._bounds.residuals import curve_of, needs_no_table
+from .._curves.curve import Curve
 from .._hilbert.enclosure import LIMIT, SOLVABLE
 from .._support.base import Array, InputError, frozen, whole
 from .._support.console import printed
@@ -17,7 +18,6 @@ from .._support.pickles import Stored
 from .._support.sheet import Sheet, Tabular
 from ..construction.affine.polynomials import at_horizons
 from ..construction.case import SchemeCase
-from ..curve import Curve
 from ..iterations.rule import Scheme, rule_of
 from ..iterations.steps import ordered
 from . import geometry_named

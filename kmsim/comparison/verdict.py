@@ -9,6 +9,7 @@ import numpy as np
 from .._bounds.assumptions import Assumptions, amended, departures, listed
 from .._bounds.model import ONE_MAP, model_of
 from .._bounds.table import Table, table_for
+from .._curves.curve import Curve
 from .._geometries import geometry_of
 from .._support.base import Array, InputError, frozen
 from .._support.memory import require_memory
@@ -16,7 +17,6 @@ from .._support.notices import notify
 from .._support.numbers import rounded_up
 from ..answer import Answer
 from ..construction.case import SchemeCase
-from ..curve import Curve
 from ..iterations.measures import DISTANCE, MEASURES, RESIDUAL, Measure
 from ..iterations.rule import rule_of
 from ..iterations.runner import Run

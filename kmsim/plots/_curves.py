@@ -9,12 +9,12 @@ import numpy as np
 
 from .._bounds.assumptions import GEOMETRIES, Assumptions, phrases
 from .._bounds.bounds import Bounds
+from .._curves.curve import Curve, from_zero
 from .._geometries import geometry_of
 from .._geometries.side_by_side import WorstCases
 from .._support.base import Array, InputError, choice, excerpt, switch
 from ..comparison.replicates import Replicates
 from ..comparison.report import Report
-from ..curve import Curve, from_zero
 from ..iterations.measures import DISTANCE, RESIDUAL, Measure, measure_named
 from ._legend import add_legend
 from ._series import Series, read_curve

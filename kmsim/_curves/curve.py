@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._bounds.assumptions import Assumptions
-from ._support.base import Array
-from ._support.pickles import Stored
-from .iterations.rule import Scheme
+from .._bounds.assumptions import Assumptions
+from .._support.base import Array
+from .._support.pickles import Stored
+from ..iterations.rule import Scheme
 
 
 @dataclass(frozen=True, eq=False, repr=False)
