@@ -8,7 +8,7 @@ import numpy as np
 from .._support.base import Array, InputError, whole, zeros
 from .._support.numbers import as_float, non_negative, real, text_of
 from .families import Lagged
-from .rule import Image, Orbit, Rule, Scheme, Starts, made_by, rule_of
+from .rule import Image, Orbit, Recurrence, Rule, Scheme, Starts, made_by, rule_of
 from .steps import Step, Steps
 
 
@@ -46,6 +46,13 @@ class _Inertial(Rule):
             row[k] = alpha[k - 1] * on_latest_z
         row[0] = on_x + on_z
         return row
+
+    def recurrence(self, n: int) -> Recurrence:
+        """wᵏ = zᵏ⁻¹ − zᵏ, so that zᵏ = xᵏ + μₖ wᵏ."""
+        alpha = self._alpha.values(n)
+        momentum = self._momentum.values(n)
+        before = np.append(0.0, momentum)[:n]
+        return Recurrence((1 + momentum) * alpha, -momentum * before, before, alpha)
 
 
 def inertial(alpha: Step, momentum: Step) -> Scheme:

@@ -9,7 +9,7 @@ import numpy as np
 from .._support.base import Array, InputError
 from .._support.numbers import as_float, non_negative, real
 from .families import Stepped
-from .rule import Image, Orbit, Rule, Starts
+from .rule import Image, Orbit, Recurrence, Rule, Starts
 from .steps import Steps
 
 _ROUNDING = 1e-15  # by which θ · (1/θ) may miss 1
@@ -80,6 +80,14 @@ class _Rewritten(Rule):
 
         for k, (x, _) in enumerate(self.on_t.orbit(starts, image_under_t, n, exact)):
             yield x, latest.pop(k)
+
+    def recurrence(self, n: int) -> Recurrence | None:
+        """x − T x = θ (x − N x). The memory becomes w/θ."""
+        on_t = self.on_t.recurrence(n)
+        if on_t is None:
+            return None
+        theta = float(self.theta)
+        return on_t._replace(step=theta * on_t.step, recall=theta * on_t.recall)
 
 
 def krasnoselskii_steps(rule: Rule) -> Steps | None:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from .._support.base import Array, switch, zeros
-from .rule import WITH_ANCHOR, Image, Orbit, Rule, Scheme, Starts, made_by
+from .rule import WITH_ANCHOR, Image, Orbit, Recurrence, Rule, Scheme, Starts, made_by
 from .spelling import HalpernSteps
 from .steps import Step, Steps
 
@@ -60,6 +60,16 @@ class Stepped(Rule):
                 left *= 1 - steps[k - 1]
         row[0] = left
         return row
+
+    def recurrence(self, n: int) -> Recurrence | None:
+        """wᵏ = gᵏ⁻¹. If xᵏ is no base, the base is xᵏ + sₖ wᵏ."""
+        if len(self._sequences) > 2:
+            return None
+        steps = self._steps(n, False)
+        recall = np.zeros(n)
+        if len(self._sequences) == 2:
+            recall[1::2] = (1 - steps[1::2]) * steps[:-1:2]
+        return Recurrence(steps, recall, np.zeros(n), np.ones(n))
 
 
 class Halpern(Rule):

@@ -31,6 +31,18 @@ class Starts(NamedTuple):
         return np.array([point for point in self if point is not None])
 
 
+class Recurrence(NamedTuple):
+    """A rule with one vector w of memory, from w⁰ = 0. With gᵏ = xᵏ − T xᵏ, for k = 0..n − 1:
+
+    xᵏ⁺¹ = xᵏ − stepₖ gᵏ + recallₖ wᵏ,    wᵏ⁺¹ = keepₖ wᵏ + storeₖ gᵏ.
+    """
+
+    step: Array
+    recall: Array
+    keep: Array
+    store: Array
+
+
 class Rule(ABC):
     """How each iterate is made from the starts and the images. A new rule needs only `orbit`.
 
@@ -94,6 +106,10 @@ class Rule(ABC):
             for k, row in enumerate(self.rows(n, exact)):  # noqa: B007
                 report(k)
         return row
+
+    def recurrence(self, n: int) -> Recurrence | None:
+        """The first n steps as a short recurrence, if the rule knows one."""
+        return None
 
     def last(self, n: int) -> int:
         """The last iterate up to n that is defined."""
