@@ -19,7 +19,7 @@ _ROUNDS = 4  # the angle is then right to 10⁻⁶ of itself, and the height to 
 
 
 def _residuals(model: Model, n: int, angles: Array) -> Array:
-    """|xⁿ − N xⁿ| from x⁰ = 1, for each angle. An orbit that overflows shows nothing, and gets 0."""
+    """|xⁿ − N xⁿ| from x⁰ = 1, for each angle. An orbit that overflows counts as 0."""
     factors = float(model.lipschitz) * np.exp(1j * angles.ravel())
     orbit = model.rule.orbit(Starts(np.ones_like(factors)), lambda _, x: factors * x, n)
     with np.errstate(all="ignore"), progress("rotations", n) as report:

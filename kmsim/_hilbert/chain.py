@@ -33,10 +33,10 @@ LIMIT = 100_000  # the last horizon
 _ROUNDING = 256 * 2.0**-53
 _UNDERFLOW = 1e-100  # added to each magnitude, it covers whatever was lost below 10⁻³⁰⁸
 _SHORTEST = 1e-6  # of a step, as far as the units go; they only have to be positive
-_BLOWN_UP = 1e6  # radii; no one set of units suits an orbit that grows so much
-_GAP = 1e-7  # relative; the solver seldom gets further
+_BLOWN_UP = 1e50  # radii; the units stay far from overflow and underflow
+_GAP = 1e-7  # relative; it leaves more digits than a table shows
 _NARROW = 1e-4  # a relative width for which no wider window is tried
-_WINDOWS = (1, 2, 3, 5)
+_WINDOWS = (1, 2, 3, 5)  # tried in turn; a rule with memory needs at least 2
 _WORK = 3e7  # stages · (vectors in a stage)⁴, up to which a window is widened; some ten seconds
 
 
@@ -49,6 +49,7 @@ class Chain(NamedTuple):
 
 
 def serves(model: Model, measure: Measure) -> bool:
+    """Whether it is the residual with a radius and L = 1, for a rule with a short recurrence."""
     plain = model.radius is not None and model.lipschitz == 1 and model.within(ONE_MAP)
     return plain and measure is RESIDUAL and model.rule.recurrence(0) is not None
 
@@ -93,16 +94,21 @@ def _forms(rule: Recurrence, window: int, minus: int) -> Chain:
 def chain_of(rule: Recurrence, window: int, unit: float) -> tuple[Chain, Chain]:
     """The chain and its magnitudes, in units that suit a residual of about `unit`.
 
-    On a rotation g is `unit` times as long as x, and so is a change of g beside that of x.
+    On a rotation by a small angle, g is that angle times as long as x, and a change of g is that
+    angle times as long as the change of x. The unit of x⁰ is 1, and that of gⁿ is `unit`.
     """
     signed = _forms(rule, window, -1)
     stages, _, size = signed.F.shape
-    changes = np.append(np.full(window + 1, unit), unit**2 * np.maximum(rule.step, _SHORTEST))
-    units = np.full((stages + 1, size), unit)
+    angle = min(unit, 1)
+    moves = angle * np.maximum(rule.step + abs(rule.recall), _SHORTEST)
+    changes = angle * np.append(np.ones(window + 1), moves)  # up to x⁰, g goes from 0 to g⁰
+    units = np.full((stages + 1, size), angle, float)  # the last row is for the last state
     units[:, 0] = 1
     units[:-1, -1] = changes[window:]
     for i in range(1, window):
         units[:, i + 1] = changes[window - i :][: stages + 1]
+    units *= np.geomspace(1, unit / angle, stages + 1)[:, None]  # for an orbit that grows
+
     columns = units[:-1, None]
     lengths = np.linalg.norm(signed.left * columns, axis=2, keepdims=True)
     rows = units[1:, :-1, None], lengths, lengths
@@ -190,8 +196,6 @@ def upper_bound(model: Model, n: int) -> float:
     if not remembers:  # a step of 0 repeats the iterate, and would only use up the window
         rule = Recurrence(*(values[rule.step > 0] for values in rule))
 
-    # x − T x = θ (x − N x)
-    length = float(model.averaged * model.radius)
     _, lower = worst_angle(replace(model, radius=1.0, averaged=1.0), n)
     if not 0 < lower < _BLOWN_UP:
         return math.inf
@@ -203,4 +207,7 @@ def upper_bound(model: Model, n: int) -> float:
             best = min(best, _proved(rule, window, lower))
             if best <= (1 + _NARROW) * lower or window > n:
                 break
-    return best * (1 + _ROUNDING) * length if best < math.inf else math.inf
+    if best == math.inf:
+        return best
+    # x − T x = θ (x − N x)
+    return best * (1 + _ROUNDING) * float(model.averaged) * float(model.radius)

@@ -191,7 +191,7 @@ class _Program:
 
 
 def candidates(F: Array, left: Array, right: Array) -> Iterator[tuple[Array, float]]:
-    """Yields ever better multipliers, each with its duality gap, until rounding stops the method."""
+    """Yields ever better multipliers, each with its duality gap, until rounding stops it."""
     program = _Program(F, left, right)
     identities = np.tile(np.eye(program.size), (program.stages, 1, 1))
     # In the chain's units a vector has a length near 1, and each stage a like share of the goal.
