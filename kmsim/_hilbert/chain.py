@@ -21,6 +21,7 @@ import numpy as np
 from .._bounds.model import ONE_MAP, Model
 from .._support.base import Array, InputError
 from .._support.jit import kernel, one_blas_thread
+from .._support.memory import require_memory
 from .._support.progress import progress
 from ..iterations.measures import RESIDUAL, Measure
 from ..iterations.rule import Recurrence
@@ -36,6 +37,7 @@ _SHORTEST = 1e-6  # of a step, as far as the units go; they only have to be posi
 _BLOWN_UP = 1e50  # radii; the units stay far from overflow and underflow
 _GAP = 1e-7  # relative; it leaves more digits than a table shows
 _NARROW = 1e-4  # a relative width for which no wider window is tried
+_BYTES = 110  # of memory for a stage, times (its vectors)³, as measured
 _WINDOWS = (1, 2, 3, 5)  # tried in turn; a rule with memory needs at least 2
 _WORK = 3e7  # stages · (vectors in a stage)⁴, up to which a window is widened; some ten seconds
 
@@ -193,6 +195,8 @@ def upper_bound(model: Model, n: int) -> float:
     if n > LIMIT or rule is None or not serves(model, RESIDUAL):
         raise InputError(f"the chain does not serve this question at n = {n:,}")
     remembers = bool(rule.recall.any())
+    per_step = _BYTES * (_WINDOWS[remembers] + remembers + 2) ** 3
+    require_memory("the Hilbert bound", n, lambda n: per_step * n)
     if not remembers:  # a step of 0 repeats the iterate, and would only use up the window
         rule = Recurrence(*(values[rule.step > 0] for values in rule))
 

@@ -213,3 +213,11 @@ def test_the_search_finds_the_highest_peak(scheme, n, lipschitz):
     assert 0 <= angle <= math.pi
     assert value == pytest.approx(residual(angle), rel=1e-8, abs=1e-14)
     assert value >= residual(np.linspace(0, math.pi, 4001)).max() * (1 - 1e-8) - 1e-14
+
+
+@pytest.mark.parametrize("scheme", SCHEMES, ids=str)
+@pytest.mark.parametrize("n", [30, pytest.param(2000, marks=slow)])
+def test_the_search_agrees_with_worst_rotation(scheme, n):
+    problem = kmsim.maps.worst_rotation(scheme, n, averaged=0.9)
+    expected = kmsim.iterate(problem.map, problem.x0, scheme, n).residuals[n]
+    assert worst_angle(model(scheme, averaged=0.9), n)[1] == pytest.approx(expected, rel=1e-7)
