@@ -1,0 +1,360 @@
+"""The law of a curve, from its values; or the reason why they show none."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .base import Array, InputError
+from .extrapolation import WINDOWS, Estimate, Trial, prony, settled, shanks, thinned, varied
+from .law import DENOMINATOR, Law
+
+_ROUNDING = 1e-13  # relative, in any value
+_TOLERANCE = 1e-7  # relative: a solver may leave this much
+_TINY = 1e-290  # below this a value is about to underflow, and loses digits
+_SHORTEST = 30  # before this horizon a change of regime cannot be told from a correction
+_FEWEST = 8  # horizons: a fit of two terms, in three windows, with two to spare
+_VAGUE = 0.2  # a constant with a larger relative error has no digit worth quoting
+_SHARP = 1e-4  # a slow correction or a logarithm can pass for an exponent that is known less well
+
+
+class NoLaw(InputError):
+    """The values show no law."""
+
+
+class _Values(NamedTuple):
+    """The truth at n is within `noise` of `middle`."""
+
+    n: Array
+    middle: Array
+    noise: Array
+
+    def at(self, index: Array | slice) -> "_Values":
+        return _Values(self.n[index], self.middle[index], self.noise[index])
+
+
+def fitted(n: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> Law:
+    """The law of a curve that lies between `lower` and `upper` at the increasing horizons n."""
+    n, lower, upper = np.asarray(n), np.asarray(lower, float), np.asarray(upper, float)
+    with np.errstate(all="ignore"):  # a fit that breaks down gives nan, and is passed over
+        middle = lower / 2 + upper / 2
+        noise = np.abs(upper - lower) / 2 + _ROUNDING * np.abs(middle) + _TINY
+        start = int(np.searchsorted(n, 1))
+        values = _Values(n, middle, noise).at(slice(start, None))
+        if not np.isfinite(values.noise).all():
+            raise NoLaw("some of the values are not finite")
+        try:
+            if not _zigzags(values):
+                return _smooth(values)
+        except NoLaw as refusal:
+            # Scattered horizons hide a zigzag, until the even and the odd are taken apart.
+            return _of_branches(values, refusal)
+        return _of_branches(values, NoLaw("the values zigzag, and their branches show no law"))
+
+
+def _zigzags(values: _Values) -> bool:
+    """Whether the last values, at evenly spaced horizons, wobble by more than their noise."""
+    n, middle, noise = values.at(slice(-16, None))  # long enough for any period of a scheme
+    if len(n) < 16 or np.ptp(np.diff(n)):
+        return False
+    # The fourth difference of a smooth curve keeps its sign. It multiplies noise by up to 2⁴.
+    wobble = np.diff(middle, 4) / 2**4
+    least = noise.max() + _TOLERANCE * np.abs(middle).max()
+    return bool(wobble.min() < -least and wobble.max() > least)
+
+
+def _of_branches(values: _Values, refusal: NoLaw) -> Law:
+    """The law that the even and the odd horizons share."""
+    branches = [values.at(values.n % 2 == parity) for parity in (0, 1)]
+    if any(map(_zigzags, branches)):
+        raise refusal
+    try:
+        even, odd = map(_smooth, branches)
+    except NoLaw:
+        raise refusal from None
+    gap = abs(even.constant - odd.constant)
+    limits = abs(even.limit - odd.limit)
+    shapes = [(law.exponent, law.log_power, law.ratio or 0) for law in (even, odd)]
+    if (
+        gap > even.error + odd.error
+        or limits > even.limit_error + odd.limit_error
+        or np.ptp(shapes, axis=0).max() > _SHARP
+    ):
+        raise NoLaw(f"the values zigzag between two laws: {even} at even n, and {odd} at odd n")
+    error = max(even.error, odd.error + gap)
+    return replace(even, error=error, limit_error=max(even.limit_error, odd.limit_error + limits))
+
+
+def _smooth(values: _Values) -> Law:
+    n, middle, noise = values
+    if len(n) < _FEWEST or n[-1] < _SHORTEST:
+        raise NoLaw(
+            f"the horizon is too short: a law takes {_FEWEST} values or more, "
+            f"up to n = {_SHORTEST} at least"
+        )
+    law = _geometric(values) or _power_law(values) or _constant(values)
+    if law:
+        return law
+    # Wider than a solver's tolerance, an enclosure may be what hides the law.
+    wide = "the enclosures are too wide, " if noise[-1] > 1e-5 * abs(middle[-1]) else ""
+    raise NoLaw(
+        f"up to n = {n[-1]:,} the values settle on no power of n and no linear rate: "
+        f"{wide}the horizon is too short, or there is no such law"
+    )
+
+
+def _constant(values: _Values) -> Law | None:
+    """A curve that stands still from its start, or that jumps to its limit and stays there."""
+    n, middle, noise = values
+    (moving,) = np.nonzero(np.abs(middle - middle[-1]) > noise + noise[-1])
+    if noise[-1] > 1e-6 * abs(middle[-1]) + _TINY:  # there is room for a slow change
+        return None
+    if len(moving):
+        last = moving[-1]
+        fades = abs(middle[last] - middle[-1]) < 1e4 * noise[-1]  # it only sank into the noise
+        if fades or n[last + 1] > min(n[last] + 2, n[-1] / 2):
+            return None
+    error = float(noise[-1] - _TINY)
+    return Law(float(middle[-1]), 0.0, 0.0, 0.0, None, error, limit_error=error)
+
+
+def _snapped(exponent: Estimate) -> Estimate | None:
+    """A simple fraction if the estimate singles one out, or else the estimate if it is sharp."""
+    value, error = exponent
+    if not error < 0.03:  # a third of the gap between tenths
+        return None
+    for denominator in range(1, DENOMINATOR + 1):
+        fraction = float(Fraction(round(value * denominator), denominator))
+        # Fractions up to this denominator are 1/denominator² apart, so few are this near by chance.
+        if abs(fraction - value) <= error <= 0.1 / denominator**2:
+            return Estimate(fraction, error + abs(fraction - value))
+    return exponent if error < _SHARP else None
+
+
+# Power laws
+
+
+def _power_law(values: _Values) -> Law | None:
+    """limit + C (ln n)^q / n^p. The limit is 0 unless the values rule that out."""
+    nodes, step = _resampled(values)
+    if len(nodes.n) < _FEWEST:
+        return None
+    rows = varied(nodes.middle, nodes.noise)
+    limit = settled(shanks(*each) for each in thinned(rows, step))
+    # Where the limit is plain to see, the values cannot fall to 0, though they may still grow.
+    has_limit = abs(limit.value) > 2 * limit.error
+    law = _leading_term(nodes.n, rows, step, differenced=False)
+    if has_limit and not (law and law.exponent < 0):
+        law = _leading_term(nodes.n, rows, step, differenced=True)
+        if law:
+            law = replace(law, limit=limit.value, limit_error=limit.error)
+    if law and law.error < _VAGUE * abs(law.constant) and _follows(values, nodes, law):
+        return law
+    return None
+
+
+def _leading_term(n: Array, rows: Array, step: float, differenced: bool) -> Law | None:
+    """C (ln n)^q / n^p, from the values, or from their differences, in which a limit cancels."""
+    spacings = [
+        (np.diff(sequence) if differenced else sequence, h) for sequence, h in thinned(rows, step)
+    ]
+    exponents = [(prony(sequence, h), h) for sequence, h in spacings]
+    laws = []
+    for q in (0, 1, 2):
+        found = _exponent(exponents, q)
+        # An exponent near 0 is a limit or a logarithm; and only a falling term leaves a limit.
+        if not found or (found.value if differenced else abs(found.value)) < 0.05:
+            continue
+        p, doubt = found
+        trials = []
+        for sequence, h in spacings:
+            # s · n^p = C (ln n)^q + lower powers of ln n + corrections that fade
+            scaled = sequence * (n[0] * np.exp(-h * np.arange(sequence.shape[1]))) ** p
+            if differenced:
+                scaled = scaled / np.expm1(p * h)
+            for degree in range(q, 0, -1):
+                scaled = -np.diff(scaled) / (degree * h)
+            trials.append(shanks(scaled, h))
+        constant, error = settled(trials, relative=True)
+        # Another exponent, p + doubt, would take the constant C · n^doubt.
+        error += abs(constant) * float(np.expm1(doubt * np.log(n[0])))
+        if error < _VAGUE * abs(constant):
+            laws.append(Law(0.0, constant, p, float(q), None, error))
+    return laws[0] if len(laws) == 1 else None
+
+
+def _exponent(exponents: list[tuple[list[Array], float]], q: int) -> Estimate | None:
+    """The p of a leading term (ln n)^q / n^p, which shows as q + 1 equal exponents."""
+
+    def of_slowest(statistic: Callable[[Array], Array]) -> Estimate:
+        return settled(
+            Trial([statistic(order[..., : q + 1]).real for order in orders[q:]], h)
+            for orders, h in exponents
+        )
+
+    if q:
+        # Noise splits equal exponents by its square root, but their variance only in proportion.
+        variance = of_slowest(lambda p: ((p - p.mean(axis=-1, keepdims=True)) ** 2).mean(axis=-1))
+        if not abs(variance.value) <= variance.error < _SHARP:
+            return None
+    return _snapped(of_slowest(lambda p: p.mean(axis=-1)))
+
+
+def _resampled(values: _Values) -> tuple[_Values, float]:
+    """The curve at N, N/r, N/r², …, and ln r."""
+    n = values.n
+    last = float(n[-1])
+    step = float(np.log(2) / 4)  # closer nodes would only amplify rounding
+    if np.log(last / n[-2]) > step / 2:
+        # If the horizons are themselves such a sequence, but for rounding, we keep to them.
+        back = max(1, len(n) - 1 - _nearest(n, last**0.6))
+        step = float(np.log(last / n[-1 - back]) / back)
+    # The first few values say nothing of the law, and cannot be interpolated.
+    count = int(np.log(last / max(n[0], 3)) / step + 1.01)
+    nodes = last * np.exp(-step * np.arange(min(max(count, 1), 48)))
+    middle, noise = np.transpose([_interpolated(values, node) for node in nodes])
+    return _Values(nodes, middle, noise), step
+
+
+def _nearest(n: Array, horizon: float) -> int:
+    above = min(max(int(np.searchsorted(n, int(np.ceil(horizon)))), 1), len(n) - 1)
+    return above - int(horizon / n[above - 1] < n[above] / horizon)
+
+
+def _interpolated(values: _Values, horizon: float) -> Estimate:
+    """By a polynomial in ln n through the nearest values, of the degree that errs least."""
+    centre = _nearest(values.n, horizon)
+    near = values.at(slice(max(centre - 9, 0), centre + 10))
+    x = np.log1p((near.n - horizon) / horizon)
+    order = np.argsort(np.abs(x))[:10]
+    x, (_, y, noise) = x[order], near.at(order)
+    # A power of n is a straight line on logarithmic axes.
+    logarithmic = y.min() > 0
+    rises = np.log(y / y[0]) if logarithmic else y - y[0]
+    # Lagrange's weight of point i among the first m is the product of xⱼ / (xⱼ − xᵢ), j ≠ i.
+    factors = x / (x - x[:, None])
+    np.fill_diagonal(factors, 1)
+    weights = np.triu(np.cumprod(factors, axis=1))
+    estimates = y[0] * np.exp(rises @ weights) if logarithmic else y[0] + rises @ weights
+    changes = np.abs(np.diff(estimates))
+    # One change from degree to degree may be small by chance, so we take the next two.
+    errors = (noise @ np.abs(weights))[:-2] + changes[:-1] + changes[1:]
+    best = np.argmin(errors)
+    return Estimate(estimates[best], errors[best])
+
+
+def _follows(values: _Values, nodes: _Values, law: Law) -> bool:
+    """Whether the law is near the last nodes, and no further from the values between them."""
+
+    def misfit(part: _Values, margin: int) -> float:
+        expected = law(part.n)
+        gaps = np.abs(part.middle - expected) + margin * part.noise
+        return float(np.max(gaps / np.abs(expected - law.limit)))
+
+    last = nodes.at(slice(WINDOWS + 1))
+    first = int(np.searchsorted(values.n, int(np.ceil(last.n[-1]))))
+    stride = (len(values.n) - first) // 1000 | 1  # odd, so as to meet both branches of a zigzag
+    between = values.at(slice(first, None, stride))
+    allowed = 1.1 * misfit(last, 1) + law.error / abs(law.constant)
+    # A law that misses by more than its own size describes nothing that was computed.
+    return misfit(last, -1) < 1 and misfit(between, -1) <= allowed
+
+
+# Linear rates
+
+
+def _geometric(values: _Values) -> Law | None:
+    """limit + C ρⁿ / n^p."""
+    law = _geometric_about(values, Estimate(0.0, 0.0))
+    return law or _geometric_about(values, _geometric_limit(values))
+
+
+def _geometric_limit(values: _Values) -> Estimate:
+    """The limit of a curve that nears it at a linear rate."""
+    from scipy.optimize import brentq
+
+    def through(index: list[int]) -> float:
+        """The limit of limit + C ρⁿ through three values."""
+        (a, b, c), (u, v, w), _ = values.at(np.array(index))
+
+        def mismatch(rate: float) -> float:  # (v − w)/(u − v), with ρ = exp(−rate)
+            return -np.expm1(-rate * (c - b)) / np.expm1(rate * (b - a)) - (v - w) / (u - v)
+
+        slowest, fastest = 1e-3 / c, 700 / (b - a)  # no fall to speak of; overflow
+        if not mismatch(slowest) > 0 > mismatch(fastest):
+            return np.nan
+        rate = brentq(mismatch, slowest, fastest, xtol=1e-300, disp=False)
+        return float(w - (v - w) / np.expm1(rate * (c - b)))
+
+    n, middle, noise = values
+    stride = max(1, len(n) - 1 - _nearest(n, 0.9 * n[-1]))
+    stride = min(stride, (len(n) - 1) // 3)
+    a, b, c, d = (-1 - stride * k for k in (3, 2, 1, 0))
+    if abs(middle[c] - middle[d]) <= 10 * (noise[c] + noise[d]):  # it has arrived
+        return Estimate(float(middle[d]), float(noise[d] + abs(middle[c] - middle[d])))
+    late, early = through([b, c, d]), through([a, b, c])
+    # The limit is no further from the estimate than the last value is, give or take a factor 2.
+    error = min(10 * abs(late - early), 2 * abs(late - middle[d]))
+    return Estimate(late, float(error + noise[d]))
+
+
+def _geometric_about(values: _Values, limit: Estimate) -> Law | None:
+    """From ln |value − limit| = ln |C| + n ln ρ − p ln n + c₁/n + c₂/n² + …"""
+    n, gaps, noise = values.n, values.middle - limit.value, values.noise + limit.error
+    clear = np.abs(gaps) > 100 * values.noise + 100 * limit.error
+    clear |= (np.abs(gaps) > 10 * noise) & (limit.error == 0)  # an enclosure may be 1% wide
+    if not clear.any():
+        return None
+    end = len(n) - 1 - int(np.argmax(clear[::-1]))
+    # Nodes a tenth apart, over two decades of n.
+    index = np.unique([_nearest(n, n[end] / 1.1**k) for k in range(48)])[::-1]
+    if len(index) < _FEWEST or np.ptp(np.sign(gaps[index])):
+        return None
+    n, sign = n[index].astype(float), float(np.sign(gaps[end]))
+    rows = np.log(varied(np.abs(gaps[index]), noise[index]))
+    # A power of n would make ln |C| drift, so without one the error of ln |C| covers that doubt.
+    power = Estimate(0.0, 0.0)
+    found = _snapped(_coefficient(n, rows, "ln n", free_power=True))
+    if found and abs(found.value) > found.error:
+        power = found
+    rows = rows + power.value * np.log(n)
+    rate = _coefficient(n, rows, "n", free_power=False)
+    level = _coefficient(n, rows, "1", free_power=False)
+    # A linear rate shows only once ρⁿ has changed by a good factor, e³.
+    if not abs(rate.value) * n[0] > 3 or rate.error > 0.01 * abs(rate.value):
+        return None
+    relative = float(np.expm1(level.error + power.error * np.log(n[0])))
+    if not relative < _VAGUE:
+        return None
+    constant, ratio = sign * float(np.exp(level.value)), float(np.exp(rate.value))
+    error = relative * abs(constant)
+    law = Law(limit.value, constant, power.value, 0.0, ratio, error, limit_error=limit.error)
+    # After the last node the values must keep to the law, and not merely stop.
+    later = values.at(slice(end + 1, end + 3))
+    allowed = np.abs(law(later.n) - law.limit) + 2 * (later.noise + limit.error)
+    return law if (np.abs(later.middle - law(later.n)) <= allowed).all() else None
+
+
+def _coefficient(n: Array, rows: Array, wanted: str, free_power: bool) -> Estimate:
+    """One coefficient of that expansion, from as many nodes as it has terms."""
+    terms = {"1": np.ones_like(n), "n": n, "ln n": -np.log(n)}
+    if not free_power:
+        del terms["ln n"]
+    column = list(terms).index(wanted)
+    basis = np.column_stack([*terms.values(), *(n**-k for k in range(1, 6))])
+    trials = []
+    for stride in (1, 2, 4, 8):
+        # Next to the limit the last nodes are the noisiest, so we also try without them.
+        for first in (0, 2, 5):
+            nodes = np.arange(first, len(n), stride)
+            orders = []
+            for size in range(len(terms), min(basis.shape[1], len(nodes) - WINDOWS + 1) + 1):
+                windows = nodes[np.arange(WINDOWS)[:, None] + np.arange(size)]
+                weights = np.linalg.inv(basis[windows, :size])[:, column]
+                orders.append((rows[:, windows] * weights).sum(axis=-1))
+            if orders:
+                trials.append(Trial(orders, float(np.log(n[nodes[0]] / n[nodes[1]]))))
+    return settled(trials)
