@@ -1,9 +1,8 @@
 """The law of a curve, from its values; or the reason why they show none."""
 
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import replace
-from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,29 +10,21 @@ from numpy.typing import ArrayLike
 from .base import Array, InputError
 from .extrapolation import WINDOWS, Estimate, Trial, prony, settled, shanks, thinned, varied
 from .law import DENOMINATOR, Law
+from .sampling import Values, nearest, resampled
 
 _ROUNDING = 1e-13  # relative, in any value
 _TOLERANCE = 1e-7  # relative: a solver may leave this much
 _TINY = 1e-290  # below this a value is about to underflow, and loses digits
 _SHORTEST = 30  # before this horizon a change of regime cannot be told from a correction
 _FEWEST = 8  # horizons: a fit of two terms, in three windows, with two to spare
+_STRETCH = 16  # values in a row: enough to show any period of a scheme
 _VAGUE = 0.2  # a constant with a larger relative error has no digit worth quoting
+_FLAT = 0.05  # n to a smaller power changes by less than half over six decades
 _SHARP = 1e-4  # a slow correction or a logarithm can pass for an exponent that is known less well
 
 
 class NoLaw(InputError):
     """The values show no law."""
-
-
-class _Values(NamedTuple):
-    """The truth at n is within `noise` of `middle`."""
-
-    n: Array
-    middle: Array
-    noise: Array
-
-    def at(self, index: Array | slice) -> "_Values":
-        return _Values(self.n[index], self.middle[index], self.noise[index])
 
 
 def fitted(n: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> Law:
@@ -43,7 +34,7 @@ def fitted(n: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> Law:
         middle = lower / 2 + upper / 2
         noise = np.abs(upper - lower) / 2 + _ROUNDING * np.abs(middle) + _TINY
         start = int(np.searchsorted(n, 1))
-        values = _Values(n, middle, noise).at(slice(start, None))
+        values = Values(n, middle, noise).at(slice(start, None))
         if not np.isfinite(values.noise).all():
             raise NoLaw("some of the values are not finite")
         try:
@@ -52,13 +43,15 @@ def fitted(n: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> Law:
         except NoLaw as refusal:
             # Scattered horizons hide a zigzag, until the even and the odd are taken apart.
             return _of_branches(values, refusal)
-        return _of_branches(values, NoLaw("the values zigzag, and their branches show no law"))
+        return _of_branches(
+            values, NoLaw("the values zigzag, and their branches settle on no one law")
+        )
 
 
-def _zigzags(values: _Values) -> bool:
+def _zigzags(values: Values) -> bool:
     """Whether the last values, at evenly spaced horizons, wobble by more than their noise."""
-    n, middle, noise = values.at(slice(-16, None))  # long enough for any period of a scheme
-    if len(n) < 16 or np.ptp(np.diff(n)):
+    n, middle, noise = values.at(slice(-_STRETCH, None))
+    if len(n) < _STRETCH or np.ptp(np.diff(n)):
         return False
     # The fourth difference of a smooth curve keeps its sign. It multiplies noise by up to 2⁴.
     wobble = np.diff(middle, 4) / 2**4
@@ -66,7 +59,7 @@ def _zigzags(values: _Values) -> bool:
     return bool(wobble.min() < -least and wobble.max() > least)
 
 
-def _of_branches(values: _Values, refusal: NoLaw) -> Law:
+def _of_branches(values: Values, refusal: NoLaw) -> Law:
     """The law that the even and the odd horizons share."""
     branches = [values.at(values.n % 2 == parity) for parity in (0, 1)]
     if any(map(_zigzags, branches)):
@@ -88,7 +81,7 @@ def _of_branches(values: _Values, refusal: NoLaw) -> Law:
     return replace(even, error=error, limit_error=max(even.limit_error, odd.limit_error + limits))
 
 
-def _smooth(values: _Values) -> Law:
+def _smooth(values: Values) -> Law:
     n, middle, noise = values
     if len(n) < _FEWEST or n[-1] < _SHORTEST:
         raise NoLaw(
@@ -99,23 +92,26 @@ def _smooth(values: _Values) -> Law:
     if law:
         return law
     # Wider than a solver's tolerance, an enclosure may be what hides the law.
-    wide = "the enclosures are too wide, " if noise[-1] > 1e-5 * abs(middle[-1]) else ""
+    is_wide = noise[-1] > 10 * _TOLERANCE * abs(middle[-1]) + _TINY
+    wide = "the enclosures are too wide, " if is_wide else ""
     raise NoLaw(
         f"up to n = {n[-1]:,} the values settle on no power of n and no linear rate: "
         f"{wide}the horizon is too short, or there is no such law"
     )
 
 
-def _constant(values: _Values) -> Law | None:
+def _constant(values: Values) -> Law | None:
     """A curve that stands still from its start, or that jumps to its limit and stays there."""
     n, middle, noise = values
-    (moving,) = np.nonzero(np.abs(middle - middle[-1]) > noise + noise[-1])
-    if noise[-1] > 1e-6 * abs(middle[-1]) + _TINY:  # there is room for a slow change
+    if noise[-1] > 10 * _TOLERANCE * abs(middle[-1]) + _TINY:  # there is room for a slow change
         return None
+    (moving,) = np.nonzero(np.abs(middle - middle[-1]) > noise + noise[-1])
     if len(moving):
         last = moving[-1]
         fades = abs(middle[last] - middle[-1]) < 1e4 * noise[-1]  # it only sank into the noise
-        if fades or n[last + 1] > min(n[last] + 2, n[-1] / 2):
+        unseen = n[last + 1] > n[last] + 2  # between scattered horizons it may have done so
+        recent = n[last + 1] > n[-1] / 2
+        if fades or unseen or recent:
             return None
     error = float(noise[-1] - _TINY)
     return Law(float(middle[-1]), 0.0, 0.0, 0.0, None, error, limit_error=error)
@@ -127,7 +123,7 @@ def _snapped(exponent: Estimate) -> Estimate | None:
     if not error < 0.03:  # a third of the gap between tenths
         return None
     for denominator in range(1, DENOMINATOR + 1):
-        fraction = float(Fraction(round(value * denominator), denominator))
+        fraction = round(value * denominator) / denominator
         # Fractions up to this denominator are 1/denominator² apart, so few are this near by chance.
         if abs(fraction - value) <= error <= 0.1 / denominator**2:
             return Estimate(fraction, error + abs(fraction - value))
@@ -137,9 +133,9 @@ def _snapped(exponent: Estimate) -> Estimate | None:
 # Power laws
 
 
-def _power_law(values: _Values) -> Law | None:
+def _power_law(values: Values) -> Law | None:
     """limit + C (ln n)^q / n^p. The limit is 0 unless the values rule that out."""
-    nodes, step = _resampled(values)
+    nodes, step = resampled(values)
     if len(nodes.n) < _FEWEST:
         return None
     rows = varied(nodes.middle, nodes.noise)
@@ -166,7 +162,7 @@ def _leading_term(n: Array, rows: Array, step: float, differenced: bool) -> Law 
     for q in (0, 1, 2):
         found = _exponent(exponents, q)
         # An exponent near 0 is a limit or a logarithm; and only a falling term leaves a limit.
-        if not found or (found.value if differenced else abs(found.value)) < 0.05:
+        if not found or (found.value if differenced else abs(found.value)) < _FLAT:
             continue
         p, doubt = found
         trials = []
@@ -189,67 +185,31 @@ def _leading_term(n: Array, rows: Array, step: float, differenced: bool) -> Law 
 def _exponent(exponents: list[tuple[list[Array], float]], q: int) -> Estimate | None:
     """The p of a leading term (ln n)^q / n^p, which shows as q + 1 equal exponents."""
 
-    def of_slowest(statistic: Callable[[Array], Array]) -> Estimate:
+    def of_slowest(count: int, statistic: Callable[[Array], Array]) -> Estimate:
         return settled(
-            Trial([statistic(order[..., : q + 1]).real for order in orders[q:]], h)
+            Trial([statistic(order[..., :count]).real for order in orders[count - 1 :]], h)
             for orders, h in exponents
         )
 
+    def variance(p: Array) -> Array:
+        return ((p - p.mean(axis=-1, keepdims=True)) ** 2).mean(axis=-1)
+
     if q:
         # Noise splits equal exponents by its square root, but their variance only in proportion.
-        variance = of_slowest(lambda p: ((p - p.mean(axis=-1, keepdims=True)) ** 2).mean(axis=-1))
-        if not abs(variance.value) <= variance.error < _SHARP:
+        spread = of_slowest(q + 1, variance)
+        if not abs(spread.value) <= spread.error < _SHARP:
             return None
-    return _snapped(of_slowest(lambda p: p.mean(axis=-1)))
+    # A term does not lead if the next one keeps up with it, as a wave in ln n does.
+    lead = of_slowest(q + 2, lambda p: p[..., -1] - p[..., -2])
+    if lead.value < _FLAT and lead.error < 1:  # an error beyond 1 says that no next term is seen
+        return None
+    return _snapped(of_slowest(q + 1, lambda p: p.mean(axis=-1)))
 
 
-def _resampled(values: _Values) -> tuple[_Values, float]:
-    """The curve at N, N/r, N/r², …, and ln r."""
-    n = values.n
-    last = float(n[-1])
-    step = float(np.log(2) / 4)  # closer nodes would only amplify rounding
-    if np.log(last / n[-2]) > step / 2:
-        # If the horizons are themselves such a sequence, but for rounding, we keep to them.
-        back = max(1, len(n) - 1 - _nearest(n, last**0.6))
-        step = float(np.log(last / n[-1 - back]) / back)
-    # The first few values say nothing of the law, and cannot be interpolated.
-    count = int(np.log(last / max(n[0], 3)) / step + 1.01)
-    nodes = last * np.exp(-step * np.arange(min(max(count, 1), 48)))
-    middle, noise = np.transpose([_interpolated(values, node) for node in nodes])
-    return _Values(nodes, middle, noise), step
-
-
-def _nearest(n: Array, horizon: float) -> int:
-    above = min(max(int(np.searchsorted(n, int(np.ceil(horizon)))), 1), len(n) - 1)
-    return above - int(horizon / n[above - 1] < n[above] / horizon)
-
-
-def _interpolated(values: _Values, horizon: float) -> Estimate:
-    """By a polynomial in ln n through the nearest values, of the degree that errs least."""
-    centre = _nearest(values.n, horizon)
-    near = values.at(slice(max(centre - 9, 0), centre + 10))
-    x = np.log1p((near.n - horizon) / horizon)
-    order = np.argsort(np.abs(x))[:10]
-    x, (_, y, noise) = x[order], near.at(order)
-    # A power of n is a straight line on logarithmic axes.
-    logarithmic = y.min() > 0
-    rises = np.log(y / y[0]) if logarithmic else y - y[0]
-    # Lagrange's weight of point i among the first m is the product of xⱼ / (xⱼ − xᵢ), j ≠ i.
-    factors = x / (x - x[:, None])
-    np.fill_diagonal(factors, 1)
-    weights = np.triu(np.cumprod(factors, axis=1))
-    estimates = y[0] * np.exp(rises @ weights) if logarithmic else y[0] + rises @ weights
-    changes = np.abs(np.diff(estimates))
-    # One change from degree to degree may be small by chance, so we take the next two.
-    errors = (noise @ np.abs(weights))[:-2] + changes[:-1] + changes[1:]
-    best = np.argmin(errors)
-    return Estimate(estimates[best], errors[best])
-
-
-def _follows(values: _Values, nodes: _Values, law: Law) -> bool:
+def _follows(values: Values, nodes: Values, law: Law) -> bool:
     """Whether the law is near the last nodes, and no further from the values between them."""
 
-    def misfit(part: _Values, margin: int) -> float:
+    def misfit(part: Values, margin: int) -> float:
         expected = law(part.n)
         gaps = np.abs(part.middle - expected) + margin * part.noise
         return float(np.max(gaps / np.abs(expected - law.limit)))
@@ -266,13 +226,13 @@ def _follows(values: _Values, nodes: _Values, law: Law) -> bool:
 # Linear rates
 
 
-def _geometric(values: _Values) -> Law | None:
+def _geometric(values: Values) -> Law | None:
     """limit + C ρⁿ / n^p."""
     law = _geometric_about(values, Estimate(0.0, 0.0))
     return law or _geometric_about(values, _geometric_limit(values))
 
 
-def _geometric_limit(values: _Values) -> Estimate:
+def _geometric_limit(values: Values) -> Estimate:
     """The limit of a curve that nears it at a linear rate."""
     from scipy.optimize import brentq
 
@@ -290,7 +250,7 @@ def _geometric_limit(values: _Values) -> Estimate:
         return float(w - (v - w) / np.expm1(rate * (c - b)))
 
     n, middle, noise = values
-    stride = max(1, len(n) - 1 - _nearest(n, 0.9 * n[-1]))
+    stride = max(1, len(n) - 1 - nearest(n, 0.9 * n[-1]))
     stride = min(stride, (len(n) - 1) // 3)
     a, b, c, d = (-1 - stride * k for k in (3, 2, 1, 0))
     if abs(middle[c] - middle[d]) <= 10 * (noise[c] + noise[d]):  # it has arrived
@@ -301,20 +261,24 @@ def _geometric_limit(values: _Values) -> Estimate:
     return Estimate(late, float(error + noise[d]))
 
 
-def _geometric_about(values: _Values, limit: Estimate) -> Law | None:
+def _geometric_about(values: Values, limit: Estimate) -> Law | None:
     """From ln |value − limit| = ln |C| + n ln ρ − p ln n + c₁/n + c₂/n² + …"""
-    n, gaps, noise = values.n, values.middle - limit.value, values.noise + limit.error
-    clear = np.abs(gaps) > 100 * values.noise + 100 * limit.error
-    clear |= (np.abs(gaps) > 10 * noise) & (limit.error == 0)  # an enclosure may be 1% wide
-    if not clear.any():
+    # A gap needs two sure digits; one will do if the limit is 0, as an enclosure may be 1% wide.
+    margin = 100 if limit.error else 10
+
+    def sunk(k: int) -> bool:
+        return not abs(values.middle[k] - limit.value) > margin * (values.noise[k] + limit.error)
+
+    end = bisect_left(range(len(values.n)), True, key=sunk)
+    if end < _FEWEST:
         return None
-    end = len(n) - 1 - int(np.argmax(clear[::-1]))
     # Nodes a tenth apart, over two decades of n.
-    index = np.unique([_nearest(n, n[end] / 1.1**k) for k in range(48)])[::-1]
-    if len(index) < _FEWEST or np.ptp(np.sign(gaps[index])):
+    index = np.unique([nearest(values.n, values.n[end - 1] / 1.1**k) for k in range(48)])[::-1]
+    n, middle, noise = values.at(index)
+    n, gaps = n.astype(float), middle - limit.value
+    if len(n) < _FEWEST or np.ptp(np.sign(gaps)):
         return None
-    n, sign = n[index].astype(float), float(np.sign(gaps[end]))
-    rows = np.log(varied(np.abs(gaps[index]), noise[index]))
+    rows = np.log(varied(np.abs(gaps), noise + limit.error))
     # A power of n would make ln |C| drift, so without one the error of ln |C| covers that doubt.
     power = Estimate(0.0, 0.0)
     found = _snapped(_coefficient(n, rows, "ln n", free_power=True))
@@ -329,13 +293,22 @@ def _geometric_about(values: _Values, limit: Estimate) -> Law | None:
     relative = float(np.expm1(level.error + power.error * np.log(n[0])))
     if not relative < _VAGUE:
         return None
-    constant, ratio = sign * float(np.exp(level.value)), float(np.exp(rate.value))
+    constant, ratio = float(np.sign(gaps[0]) * np.exp(level.value)), float(np.exp(rate.value))
     error = relative * abs(constant)
     law = Law(limit.value, constant, power.value, 0.0, ratio, error, limit_error=limit.error)
-    # After the last node the values must keep to the law, and not merely stop.
-    later = values.at(slice(end + 1, end + 3))
-    allowed = np.abs(law(later.n) - law.limit) + 2 * (later.noise + limit.error)
-    return law if (np.abs(later.middle - law(later.n)) <= allowed).all() else None
+    return law if _sinks_by(law, values, end) else None
+
+
+def _sinks_by(law: Law, values: Values, end: int) -> bool:
+    """Whether the values keep to a linear rate about the index `end`, where noise takes over."""
+    n, middle, noise = values.at(slice(max(end - _STRETCH, 0), end))
+    term = replace(law, limit=0.0)
+    if _zigzags(Values(n, (middle - law.limit) / term(n), noise / np.abs(term(n)))):
+        return False
+    # A curve that merely stops falls short of the law by all of its term, not by half.
+    n, middle, noise = values.at(slice(end, end + 2))
+    allowed = np.abs(term(n)) / 2 + 2 * (noise + law.limit_error)
+    return bool((np.abs(middle - law(n)) <= allowed).all())
 
 
 def _coefficient(n: Array, rows: Array, wanted: str, free_power: bool) -> Estimate:

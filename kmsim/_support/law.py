@@ -94,7 +94,10 @@ class Law(Stored):
         if self.proved:
             return f"{formula} (proved)"
         subject = "constant" if self.constant else "limit"
-        return f"{formula} (estimated; the {subject} is within {_rounded_up(self.error):.1g})"
+        # The printed error holds of the printed number, so it counts the digits that are left off.
+        value = self.constant or self.limit
+        error = self.error + abs(float(_number(value, self.error, tex=False)) - value)
+        return f"{formula} (estimated; the {subject} is within {_rounded_up(error):.1g})"
 
     def _formula(self, tex: bool) -> str:
         limit = _number(self.limit, self.limit_error, tex)
@@ -135,7 +138,7 @@ def _number(value: float, error: float, tex: bool, trim: bool = False) -> str:
     """`value` down to the last place whose unit is at least `error`."""
     if value and error:
         digits = floor(log10(abs(value))) - ceil(log10(error)) + 1
-        digits = min(max(digits, 1), _DIGITS)
+        digits = min(max(digits, 2), _DIGITS)  # with one digit, 4.5 would read as 4
         # A trailing zero of an estimate is a digit: 4.000 says more than 4.
         text = f"{value:.{digits}g}" if trim else f"{value:#.{digits}g}"
     else:

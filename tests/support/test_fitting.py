@@ -109,9 +109,12 @@ def grid(kind, last):
 def enclosed(values, width, rng):
     """Ends about the truth, which lies at one end, anywhere, or ever nearer the other end."""
     size = len(values)
-    drifting = np.log(np.arange(1, size + 1)) / np.log(size) if size > 99 else np.linspace(0, 1, size)
+    drifting = (
+        np.log(np.arange(1, size + 1)) / np.log(size) if size > 99 else np.linspace(0, 1, size)
+    )
     below = [0, rng.random(size), drifting][rng.integers(3)]
     spread = width * np.abs(values)
+    values = values * (1 + rng.choice([0, 1e-13, 1e-11]) * rng.uniform(-1, 1, size))  # rounding
     return values - below * spread, values + (1 - below) * spread
 
 
@@ -126,7 +129,7 @@ def fault(found, truth, last):
         return "exponent"
     if found.ratio and abs(found.ratio - truth.ratio) > relative * abs(1 - truth.ratio):
         return "ratio"
-    if abs(found.limit - truth.limit) > found.limit_error:
+    if abs(found.limit - truth.limit) > found.limit_error + 1e-11 * truth.limit:
         return "limit"
     return "constant" if abs(found.constant - truth.constant) > found.error + truth.error else None
 
@@ -153,3 +156,120 @@ def calibrate(names, horizons, widths, seed, share=1.0):
 
 WIDTHS = (0, 1e-7, 1e-3, 1e-2)
 HORIZONS = (10, 30, 60, 100, 300, 1000, 3000, 10**4, 10**5, 10**6)
+QUICK = [name for name in CASES if not name.startswith(("km", "picard"))]
+
+
+def test_no_law_is_wrong():
+    counts, wrong = calibrate(QUICK, (10, 100, 1000, 10**4), WIDTHS, seed=0, share=0.04)
+    assert wrong == []
+    assert counts["laws"] > 10
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", CASES)
+def test_no_law_is_wrong_at_any_horizon(name):
+    _, wrong = calibrate([name], HORIZONS, WIDTHS, seed=1)
+    curve.cache_clear()
+    assert wrong == []
+
+
+@pytest.mark.parametrize("kind", ["every", "even"])
+@pytest.mark.parametrize(
+    ("name", "error"),
+    [
+        ("km 1/2", 1e-6),
+        ("km 1/4", 1e-5),
+        ("km 1/2, Hilbert", 1e-7),
+        ("halpern 2", 1e-3),
+        ("halpern 3", 1e-4),
+        ("halpern 1", 1e-2),
+        ("halpern 0.5", 1e-3),
+        ("halpern 1, Hilbert", 1e-7),
+        ("halpern 2, Hilbert", 1e-7),
+        ("halpern 3, Hilbert", 1e-7),
+        ("picard, L", 1e-10),
+        ("rising", 1e-4),
+        ("growing", 1e-8),
+        ("ratio and power", 1e-4),
+    ],
+)
+def test_known_laws_come_out(name, error, kind):
+    n, truth = grid(kind, 10**4), CASES[name][1]
+    values = curve(name, 10**4)[n]
+    found = fitted(n, values, values)
+    assert fault(found, truth, 10**4) is None
+    assert found.exponent == truth.exponent
+    assert (found.limit == 0) == (truth.limit == 0)
+    assert found.error < error
+
+
+def exactly(values):
+    return fitted(np.arange(len(values)), values, values)
+
+
+def test_errors_leave_a_limit():
+    found = exactly(Question(diameter=1, errors=0.01).curve("km:1/2", 1000))
+    assert found.limit == pytest.approx(0.23151101, abs=5e-9)
+    assert repr(found).startswith("0.23151100")
+
+
+def test_the_width_of_an_enclosure_goes_into_the_error():
+    n = grid("even", 10**4)
+    values = curve("km 1/2, Hilbert", 10**4)[n]
+    for width in (1e-7, 1e-3, 1e-2):
+        found = fitted(n, values, values * (1 + width))
+        assert found.exponent == 0.5
+        assert found.error > width * found.constant
+    with pytest.raises(NoLaw, match="too wide"):
+        fitted(n, values, 1.5 * values)
+
+
+N = np.arange(1001)
+
+
+@pytest.mark.parametrize(
+    ("values", "reason"),
+    [
+        ([], "too short"),
+        (1 / (N[:11] + 1), "too short"),
+        (1 / np.sqrt(np.log(N + 2)), "no such law"),
+        (np.where(N < 900, 1.0, np.inf), "not finite"),
+        ((1 + 0.1 * (N % 2)) / (N + 1), "zigzag between two laws"),
+        ((1 + 0.2 * (N % 2)) * 0.3**N, "zigzag between two laws"),
+        ((1 + 0.01 * (N % 3)) / (N + 1), "zigzag"),
+    ],
+)
+def test_a_refusal_says_why(values, reason):
+    with pytest.raises(NoLaw, match=reason):
+        exactly(values)
+
+
+def test_a_zigzag_that_fades_has_a_law():
+    found = exactly((2 + (-1.0) ** N / (N + 1)) / (N + 1))
+    assert fault(found, law(2, 1), 1000) is None
+
+
+@pytest.mark.parametrize("values", [0 * N, 0 * N + 0.5, np.where(N < 200, 0.9**N, 0)])
+def test_a_curve_that_stands_still_has_only_a_limit(values):
+    found = exactly(values)
+    assert (found.limit, found.constant) == (values[-1], 0)
+
+
+@pytest.mark.parametrize(
+    ("known", "text"),
+    [
+        (Law(0, 4, 1, 0, None, 0, proved=True), "4/n (proved)"),
+        (
+            law(0.92131773, 0.5, error=2e-8),
+            "0.9213177/√n (estimated; the constant is within 5e-08)",
+        ),
+        (law(4.46, 1, error=0.2), "4.5/n (estimated; the constant is within 0.3)"),
+        (Law(0, 1, 1, 1, None, 0, proved=True), "(ln n)/n (proved)"),
+        (Law(1, -2, 1 / 3, 2, None, 0, proved=True), "1 - 2·(ln n)^2/n^(1/3) (proved)"),
+        (Law(0, 2e-9, -1, 0, 0.9, 0, proved=True), "2e-09·0.9^n·n (proved)"),
+    ],
+)
+def test_a_law_prints_and_pickles(known, text):
+    assert repr(known) == text
+    MathTextParser("path").parse(f"${known.latex()}$")
+    assert pickle.loads(pickle.dumps(known)) == known
