@@ -48,7 +48,9 @@ def settled(trials: Iterable[Trial], relative: bool = False) -> Estimate:
                 continue
             # A drift that shrinks faster than 1/n may only be passing through 0.
             drift = np.maximum(late, early * np.exp(-step))
-            change = abs(value - orders[order - 1][0, 0]) if order else 0
+            # Windows that agree to ten digits do so by no chance: this order is exact.
+            exact = max(late, early) < 1e-10 * abs(value)
+            change = 0 if exact or not order else abs(value - orders[order - 1][0, 0])
             error = _PATIENCE * drift / step + change + 2 * noise[0]
             score = error / abs(value) if relative else error
             if score < least:

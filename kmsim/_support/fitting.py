@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .base import Array, InputError
 from .extrapolation import WINDOWS, Estimate, Trial, prony, settled, shanks, thinned, varied
 from .law import DENOMINATOR, Law
-from .sampling import Values, nearest, resampled
+from .sampling import Values, interpolated, nearest, resampled
 
 _ROUNDING = 1e-13  # relative, in any value
 _TOLERANCE = 1e-7  # relative: a solver may leave this much
@@ -77,8 +77,22 @@ def _of_branches(values: Values, refusal: NoLaw) -> Law:
         or np.ptp(shapes, axis=0).max() > _SHARP
     ):
         raise NoLaw(f"the values zigzag between two laws: {even} at even n, and {odd} at odd n")
+    if not _fades(branches, even):  # then the constants differ, though by less than their errors
+        raise refusal
     error = max(even.error, odd.error + gap)
     return replace(even, error=error, limit_error=max(even.limit_error, odd.limit_error + limits))
+
+
+def _fades(branches: list[Values], law: Law) -> bool:
+    """Whether the gap between two branches shrinks beside the law's term, from N/4 to N."""
+    last = min(branch.n[-1] for branch in branches)
+
+    def gap(horizon: float, margin: int) -> float:
+        even, odd = (interpolated(branch, horizon) for branch in branches)
+        size = abs(even.value - odd.value) + margin * (even.error + odd.error)
+        return float(size / np.abs(replace(law, limit=0.0)(horizon)))
+
+    return not gap(last, -1) > 0.9 * gap(last / 4, 1)  # n^−0.1 shrinks by 0.87
 
 
 def _smooth(values: Values) -> Law:
@@ -228,8 +242,11 @@ def _follows(values: Values, nodes: Values, law: Law) -> bool:
 
 def _geometric(values: Values) -> Law | None:
     """limit + C ρⁿ / n^p."""
-    law = _geometric_about(values, Estimate(0.0, 0.0))
-    return law or _geometric_about(values, _geometric_limit(values))
+    if law := _geometric_about(values, Estimate(0.0, 0.0)):
+        return law
+    limit = _geometric_limit(values)
+    # A limit that may be 0 would only be one more free term, in a fit that has just failed.
+    return _geometric_about(values, limit) if abs(limit.value) > 2 * limit.error else None
 
 
 def _geometric_limit(values: Values) -> Estimate:
@@ -290,7 +307,8 @@ def _geometric_about(values: Values, limit: Estimate) -> Law | None:
     # A linear rate shows only once ρⁿ has changed by a good factor, e³.
     if not abs(rate.value) * n[0] > 3 or rate.error > 0.01 * abs(rate.value):
         return None
-    relative = float(np.expm1(level.error + power.error * np.log(n[0])))
+    # Twice its error, since a second, nearby ratio is a correction that powers of n fit badly.
+    relative = float(np.expm1(2 * level.error + power.error * np.log(n[0])))
     if not relative < _VAGUE:
         return None
     constant, ratio = float(np.sign(gaps[0]) * np.exp(level.value)), float(np.exp(rate.value))

@@ -31,7 +31,7 @@ def resampled(values: Values) -> tuple[Values, float]:
     # The first few values say nothing of the law, and cannot be interpolated.
     count = int(np.log(last / max(n[0], 3)) / step + 1.01)
     nodes = last * np.exp(-step * np.arange(min(max(count, 1), 48)))
-    middle, noise = np.transpose([_interpolated(values, node) for node in nodes])
+    middle, noise = np.transpose([interpolated(values, node) for node in nodes])
     return Values(nodes, middle, noise), step
 
 
@@ -41,7 +41,7 @@ def nearest(n: Array, horizon: float) -> int:
     return above - int(horizon / n[above - 1] < n[above] / horizon)
 
 
-def _interpolated(values: Values, horizon: float) -> Estimate:
+def interpolated(values: Values, horizon: float) -> Estimate:
     """By a polynomial in ln n through the nearest values, of the degree that errs least."""
     centre = nearest(values.n, horizon)
     near = values.at(slice(max(centre - 9, 0), centre + 10))

@@ -244,6 +244,15 @@ def test_a_refusal_says_why(values, reason):
         exactly(values)
 
 
+@pytest.mark.slow
+def test_ishikawa_has_a_law_only_if_its_zigzag_fades():
+    values = Question().curve("ishikawa:1/2,1/2", 700)
+    both, even = exactly(values), fitted(N[:701:2], values[::2], values[::2])
+    assert abs(both.constant - even.constant) <= both.error < 0.01
+    with pytest.raises(NoLaw, match="zigzag"):
+        exactly(Question().curve("ishikawa:0.3,0.6", 700))
+
+
 def test_a_zigzag_that_fades_has_a_law():
     found = exactly((2 + (-1.0) ** N / (N + 1)) / (N + 1))
     assert fault(found, law(2, 1), 1000) is None
