@@ -25,7 +25,8 @@ def computed(scheme, reach=10**6, **assumed):
 def formula(function):
     def values(last):
         with np.errstate(all="ignore"):
-            return function(np.arange(last + 1.0))
+            exact = function(np.arange(last + 1.0))
+        return np.where(np.isfinite(exact), exact, np.nan)  # at n = 0, or by overflow
 
     return values
 
