@@ -275,7 +275,9 @@ def _geometric_limit(values: Values) -> Estimate:
     late, early = through([b, c, d]), through([a, b, c])
     # The limit is no further from the estimate than the last value is, give or take a factor 2.
     error = min(10 * abs(late - early), 2 * abs(late - middle[d]))
-    return Estimate(late, float(error + noise[d]))
+    # If differences shrink by θ, extrapolation multiplies noise by ((1 + θ)/(1 − θ))².
+    reach = abs((late - middle[d]) / (middle[c] - middle[d]))  # θ/(1 − θ)
+    return Estimate(late, float(error + (1 + 2 * reach) ** 2 * noise[[b, c, d]].max()))
 
 
 def _geometric_about(values: Values, limit: Estimate) -> Law | None:
