@@ -10,8 +10,8 @@ import pytest
 from matplotlib.mathtext import MathTextParser
 
 from kmsim import Question
-from kmsim._support.fitting import NoLaw, fitted
-from kmsim._support.law import Law
+from kmsim._curves.fitting import NoLaw, fitted
+from kmsim._curves.law import Law
 
 
 def law(constant, exponent=0, log_power=0, ratio=None, limit=0, error=0):

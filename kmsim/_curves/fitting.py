@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .base import Array, InputError
+from .._support.base import Array, InputError
 from .extrapolation import WINDOWS, Estimate, Trial, prony, settled, shanks, thinned, varied
 from .law import DENOMINATOR, Law
 from .sampling import Values, interpolated, nearest, resampled

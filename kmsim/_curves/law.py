@@ -7,9 +7,9 @@ from math import ceil, floor, log10
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .base import Array
-from .console import printed
-from .pickles import Stored
+from .._support.base import Array
+from .._support.console import printed
+from .._support.pickles import Stored
 
 DENOMINATOR = 12  # of a simple fraction: enough for halves, thirds, quarters and tenths
 _DIGITS = 12  # a curve's own rounding leaves no more

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .base import Array
+from .._support.base import Array
 from .extrapolation import Estimate
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .base import Array
+from .._support.base import Array
 
 # We allow for corrections that fade as slowly as n^−0.1. What is left of such a one is 10 times its
 # drift per unit of ln n.
