@@ -11,6 +11,8 @@ from ._bounds.bounds import Bounds
 from ._bounds.declared import Map, Start
 from ._bounds.polynomials import Polynomial, Polynomials, polynomials
 from ._checker import CertificateError
+from ._curves.curve import Curve
+from ._curves.table import tabulate
 from ._design.optimize import Design
 from ._design.sweep import Sweep
 from ._files.logs import read_residuals
@@ -77,6 +79,7 @@ __all__ = [
     "Answer",
     "Bounds",
     "CertificateError",
+    "Curve",
     "Design",
     "HilbertBound",
     "InputError",
@@ -131,6 +134,7 @@ __all__ = [
     "simulate",
     "steps_needed",
     "sweep",
+    "tabulate",
     "trace",
     "two_point",
     "verify",

@@ -11,6 +11,7 @@ from ._support.base import InputError, choice
 from .answer import Answer
 from .construction.functions import FunctionCase
 from .iterations.traced.arguments import Slot, replaced
+from .iterations.traced.yielded import Counting, Yielded
 
 
 def defaults_of(function: Callable[..., object]) -> dict[str, object]:
@@ -74,7 +75,8 @@ def analyze(
     ----------
     function : function
         It returns one vector that stays the same if the whole problem is moved: a residual, a
-        step, or a point less x*, which it is given as a `Start(0)`.
+        step, or a point less x*, which it is given as a `Start(0)`. A finite generator may yield
+        such vectors. The answer is then about the last, and its `curve` about each.
     geometry : "linf" or "hilbert"
         Any normed space, or a Hilbert space.
     **arguments
@@ -101,4 +103,8 @@ def analyze(
     """
     geometry = choice(geometry, GEOMETRIES, "geometry")
     declared, others = declared_in(defaults_of(function) | arguments, geometry)
+    if inspect.isgeneratorfunction(function):
+        counting = Counting(function, index=0)
+        _case_of(counting, declared, others)
+        function = Yielded(function, counting.index)
     return geometry_named(geometry).worst(_case_of(function, declared, others))

@@ -1,15 +1,19 @@
 """`Answer`: one worst case, with the question that it answers."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from decimal import ROUND_CEILING, Context
 from enum import StrEnum
 from functools import cached_property
 from typing import Any, NamedTuple, NoReturn
 
+import numpy as np
+
 from ._bounds.declared import Declared
+from ._curves.curve import Curve
+from ._curves.spacing import spread
 from ._proofs.document import FORMATS, Document
-from ._support.base import Array, InputError, choice, switch
+from ._support.base import Array, InputError, choice, frozen, switch
 from ._support.console import legible, printed
 from ._support.pickles import Recipe, Stored
 from ._support.sheet import Sheet
@@ -19,8 +23,10 @@ from .iterations.problem import Problem
 from .iterations.rule import Scheme
 from .iterations.runner import Run, run_on
 from .iterations.traced.arguments import shaped
+from .iterations.traced.yielded import Yielded
 
 _BUILT_AT_ONCE = 150  # calls; up to so many, the maps of a function take a second at most
+_MOST_YIELDED = {"linf": 200, "hilbert": 60}  # vectors; a longer curve has some thirty of them
 
 
 class Kind(StrEnum):
@@ -165,6 +171,25 @@ class Answer(Stored):
         point = self._witness.fixed_point
         return shaped(point, self._function.axes) if self._is_of_function else point
 
+    @cached_property
+    def curve(self) -> Curve:
+        """The worst case up to n: of the scheme, or of each vector that a generator yields."""
+        name, (method, *others), keywords = Recipe(*self._asked)
+        if isinstance(method, Yielded):
+            every = method.index <= _MOST_YIELDED[self.question.geometry]
+            n = np.arange(method.index + 1) if every else spread(method.index)
+            asked = (
+                Recipe(name, (replace(method, index=int(k)), *others), keywords) for k in n[:-1]
+            )
+            answers = [*(recipe.follow() for recipe in asked), self]
+            return _through(answers, n, method.__name__)
+        if self.scheme is None or not is_among_all_maps(self):
+            raise InputError(
+                "only the worst case of a scheme among all maps, or of a generator, has a curve. "
+                "For a function, let it yield a vector at each step"
+            )
+        return self.question.rates(self.scheme, self.n)
+
     def explain(self, format: str = "text", *, whole: bool = False) -> str:
         """The proof, for a person to read. Every line of it is exactly true as it is printed.
 
@@ -199,6 +224,24 @@ class Answer(Stored):
         return f"{value}: {self._words} ({self.kind.within(self._wording)})"
 
 
+def _through(answers: list[Answer], n: Array, name: str) -> Curve:
+    calls, values, lower, upper = (
+        frozen(np.array([getattr(answer, member) for answer in answers]))
+        for member in ("n", "value", "lower", "upper")
+    )
+    return Curve(
+        n=frozen(n),
+        calls=calls,
+        values=values,
+        lower=lower,
+        upper=upper,
+        question=answers[0].question,
+        scheme=None,
+        name=name,
+        per="iteration",
+    )
+
+
 def answer_to(
     case: Case,
     value: float,
@@ -222,7 +265,7 @@ def answer_to(
         value=value,
         question=case.question,
         n=case.n,
-        accuracy=upper - lower if kind is Kind.ATTAINED else 0.0,
+        accuracy=upper - lower if between else 0.0,
         kind=kind,
         lower=lower,
         upper=upper,

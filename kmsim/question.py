@@ -14,6 +14,7 @@ from ._design.optimize import Design, best_scheme
 from ._design.sweep import Sweep, sweep_under
 from ._files.paths import FilePath
 from ._geometries import geometry_of
+from ._geometries.rates import rates_under
 from ._geometries.restricted import among_affine_maps, in_dimension
 from ._geometries.side_by_side import WorstCases, worst_cases_under
 from ._hilbert.enclosure import LIMIT
@@ -94,6 +95,7 @@ class Question(Assumptions):
         n = 10⁶ and beyond, and others some thousands. In Hilbert space each horizon without a
         closed form takes a program of its own. The last is solved, and all up to 100; or up to
         60 with a diameter, errors or an anchor. Others get the bound of any norm, with a notice.
+        `rates` gives only values of the question asked.
 
         Parameters
         ----------
@@ -118,6 +120,37 @@ class Question(Assumptions):
         array([1.        , 0.5       , 0.33333333, 0.25      ])
         """
         return marked_curve(self, scheme, n).values
+
+    def rates(self, scheme: Scheme | str, n: int | Iterable[int], per: str = "call") -> Curve:
+        """The worst case at several horizons, as a curve that knows its question.
+
+        It holds only values of this question. In Hilbert space those of Halpern's usual steps
+        reach n = 10⁷. Beyond n = 100 or 500, other schemes get an enclosure if they have a radius.
+
+        Parameters
+        ----------
+        scheme
+            As in `curve`.
+        n : int, or a list of horizons
+            One number means all up to it. Where each horizon costs a program, it means some
+            thirty, evenly spread on a logarithmic axis.
+        per : "call" or "iteration"
+            What n counts: the calls of T, or the method's own iterations. One of Ishikawa's takes
+            two calls.
+
+        Returns
+        -------
+        Curve
+            Give it to `plots.rates` or `tabulate`, or ask for its `asymptote`.
+
+        Examples
+        --------
+        >>> from kmsim import Question
+        >>> curve = Question(diameter=1).rates("ishikawa:1/2,1/2", [1, 2], per="iteration")
+        >>> curve.calls, curve.values
+        (array([2, 4]), array([0.625  , 0.46875]))
+        """
+        return rates_under(scheme_of(scheme), n, per, self)
 
     def steps_needed(
         self, scheme: Scheme | str, tolerance: Number, *, limit: int | None = None

@@ -31,6 +31,12 @@ def viscosity(T, f, x, n):
     return x - T(x)
 
 
+def residuals(T, x):
+    for _ in range(3):
+        yield x - T(x)
+        x = (x + T(x)) / 2
+
+
 def sample(x, rng):
     return -x + rng.normal(0, 0.1, x.shape)
 
@@ -109,6 +115,12 @@ RECIPES = {
     "bounds": lambda: used(kmsim.bounds(ISHIKAWA, 4, setting="radius"), "plan"),
     "exact bounds": lambda: kmsim.bounds(KM, 3, exact=True),
     "polynomials": lambda: kmsim.polynomials("km", 3),
+    "curve": lambda: HILBERT.rates(ISHIKAWA, 2, per="iteration"),
+    "law": lambda: HILBERT.rates(HALPERN, 9).asymptote(),
+    "against": lambda: ANY_NORM.rates(KM, 9).against("2/sqrt(n)"),
+    "table of curves": lambda: kmsim.tabulate([ANY_NORM.rates(KM, 3), HILBERT.rates(KM, 3)]),
+    "yielded": lambda: kmsim.analyze(residuals, T=Map(), x=Start(1)),
+    "enclosed": lambda: used(HILBERT.worst("km:0.3", 600), "problem"),
     "run": lambda: kmsim.iterate(np.negative, pd.Series([1.0, 2.0], ["a", "b"]), KM, 3),
     "report": lambda: kmsim.simulate(maps.rotation(1), KM, 4),
     "failed report": lambda: Question().check_residuals([1, 1, 1], KM),

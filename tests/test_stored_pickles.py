@@ -36,7 +36,8 @@ def outcome(function, *arguments):
 def members(thing):
     """All that a user can read of it, and what it answers to one question."""
     names = [name for name in dir(thing) if name[0] != "_" and name not in PROSE]
-    names = [name for name in names if name != "answer"]  # which the first pickles lack
+    # The first pickles have no `answer`, and an answer's `curve` is worked out afresh.
+    names = [name for name in names if name not in ("answer", "curve")]
     if isinstance(thing, kmsim.Run):
         names.remove("map")  # which a run does not pickle
     found = {name: outcome(getattr, thing, name) for name in names}

@@ -29,4 +29,13 @@ def hilbert_curve() -> None:
     row(f"`{code.format(200)}`", measured, "at most a third", ours <= before / 3)
 
 
-SECTIONS = [with_a_diameter, hilbert_curve]
+def halpern_at_a_million() -> None:
+    any_norm = kmsim.Question(radius=0.5)
+    for word in "halpern:n/(n+2)", "halpern:1-1/sqrt(n+1)":
+        questions = any_norm.replace(geometry="hilbert"), any_norm
+        (ours, baseline), _ = race(*(partial(q.rates, word, 10**6) for q in questions), turns=9)
+        measured = f"{ours / baseline:.2f}× the time in any norm ({ours:.3g} s)"
+        row(f"Hilbert curve, {word}, n = 10⁶", measured, "at most 3×", ours <= 3 * baseline)
+
+
+SECTIONS = [with_a_diameter, hilbert_curve, halpern_at_a_million]

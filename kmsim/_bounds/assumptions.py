@@ -263,11 +263,12 @@ def spelled(value: Any) -> str:
         least, most = brief(min(value), 3), brief(max(value), 3)
         extent = f"all about {most}" if least == most else f"between {least} and {most}"
         return f"[{len(value)} values, {extent}]"
-    if float(brief(value)) != value:
+    decimal = brief(value)
+    if float(decimal) != value:
         with suppress(InputError):
-            if len(fraction := text_of(as_fraction(value, "it"))) <= len(brief(value)):
+            if len(fraction := text_of(as_fraction(value, "it"))) <= len(decimal):
                 return fraction
-    return brief(value)
+    return decimal
 
 
 def phrases(assumed: Assumptions, spell: Callable[[str], str] | None = None) -> dict[str, str]:

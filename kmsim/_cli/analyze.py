@@ -1,6 +1,7 @@
 """`kmsim analyze`: the worst case of a user's function of several maps."""
 
 import ast
+import inspect
 from contextlib import suppress
 from dataclasses import asdict, fields
 from types import FunctionType
@@ -126,7 +127,12 @@ def analyze(
     if json:  # only then, since the status builds the maps
         data |= {"calls": answer.n, "value": answer.value, "accuracy": answer.accuracy}
         data["status"] = answer.status
+    text = str(answer)
+    if inspect.isgeneratorfunction(function):
+        curve = answer.curve
+        text += f"\n{kmsim.tabulate(curve)}"
+        data["curve"] = {"n": curve.n, "calls": curve.calls, "values": curve.values}
     output = Output(json)
     if explain or latex or whole:
         output = output.explaining([answer], latex, whole)
-    output.deliver(str(answer), data)
+    output.deliver(text, data)

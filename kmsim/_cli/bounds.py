@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 import typer
 from typer import Option
 
@@ -12,8 +14,9 @@ import kmsim
 from .._bounds.assumptions import GEOMETRIES
 from .._bounds.bounds import table_of
 from .._bounds.residuals import NotReached
-from .._curves.curve import from_zero
+from .._curves.curve import Curve, from_zero
 from .._support.base import InputError
+from .._support.formula import Formula
 from .._support.sheet import by_horizon, layout, listed
 from ..iterations.measures import MEASURES
 from ..iterations.rule import Scheme
@@ -31,7 +34,8 @@ from .options import (
     plot_style,
 )
 from .output import Output, labels, marked_columns
-from .words import parse_scheme
+from .rates import horizons_at, show_curves
+from .words import parse_schemes
 
 _PRINTED_TABLE = 8  # the largest n at which d is printed unasked
 
@@ -51,6 +55,17 @@ def bounds(
     until: Annotated[
         str | None, Option(metavar="TOL", help="Find the first n whose bound is at most TOL.")
     ] = None,
+    at: Annotated[
+        str | None, Option(metavar="N,N,...", help="The horizons of the table, in place of -n.")
+    ] = None,
+    per: Annotated[
+        str | None, Option(metavar="WHAT", help="What n counts: call (of T), or iteration.")
+    ] = None,
+    asymptote: Annotated[bool, Option("--asymptote", help="Give each curve's law.")] = False,
+    against: Annotated[
+        str | None, Option(metavar="FORMULA", help="Test a published bound, such as '4/(n+1)'.")
+    ] = None,
+    latex: Annotated[Path | None, Option(metavar="FILE", help="Write the table as LaTeX.")] = None,
     anchor: Anchor = False,
     reuse: Reuse = False,
     json: Json = False,
@@ -68,16 +83,29 @@ def bounds(
       kmsim bounds 'km:1/(n+1)' -n 6 --exact
       kmsim bounds km:1/2 'halpern:n/(n+2)' -n 10000 --plot rates.pdf --times 'sqrt(n)'
       kmsim bounds km:1/2 'halpern:n/(n+2)' --until 0.05 --diameter 2
+      kmsim bounds km:1/2 'halpern:n/(n+2)' --at 10,100,1000 --radius 1 --latex table.tex
+      kmsim bounds 'halpern:n/(n+2)' -n 10000 --asymptote --against '4/(n+1)'
       kmsim bounds inertial:0.5,0.25 -n 100 --errors 0.001
       kmsim bounds picard relaxed:1.5 -n 100 --averaged 1/2
       kmsim bounds km:1/2 -n 50 --radius 1 --lipschitz 0.9 --measure distance
       kmsim bounds picard --averaged 1/2 --radius 1 --until 0.01 --geometry hilbert
     """
-    output = Output(json, csv, plot)
-    style = plot_style(scale, times)
-    chosen = [parse_scheme(word, anchor=anchor, reuse=reuse) for word in schemes]
+    output = Output(json, csv, plot, latex)
+    style = plot_style(scale, times, plot)
+    chosen = parse_schemes(schemes, anchor=anchor, reuse=reuse)
     question = flags.question
     measure = MEASURES[question.measure]
+    if asymptote or (at, per, against, latex) != (None,) * 4:
+        if exact or distances or until is not None:
+            raise InputError(
+                "--at, --per, --asymptote, --against and --latex are for curves, and do not go "
+                "with --exact, --distances or --until"
+            )
+        if against is not None:
+            Formula(against)  # a mistake in it is reported before the work
+        chosen_n = None if at is None else horizons_at(at)
+        curves = [_curve(question, scheme, n, chosen_n, per or "call") for scheme in chosen]
+        return show_curves(output, curves, chosen_n, flags, asymptote, against, latex, style)
     if until is not None:
         if exact or distances or plot:
             raise InputError("--until does not go with --exact, --distances or --plot")
@@ -92,17 +120,33 @@ def bounds(
         for scheme in chosen
     ]
     names = labels(scheme.name for scheme in chosen)
-    curves = {
+    marked = {
         name: from_zero(item[measure.key], question, scheme, item.get("of_any_norm"))
         for name, scheme, item in zip(names, chosen, data, strict=True)
     }
-    sheet = by_horizon(marked_columns(curves))
+    sheet = by_horizon(marked_columns(marked))
     paragraphs = [f"{_heading(flags)}\n{sheet.text()}"]
     if with_table and not json:
         paragraphs += map(_printed_table, data)
     rows = _pair_rows(data) if distances else sheet.rows()
-    draw = partial(kmsim.plots.rates, curves, measure=measure.name, **style)
+    draw = partial(kmsim.plots.rates, marked, measure=measure.name, **style)
     output.deliver("\n\n".join(paragraphs), data, rows, draw)
+
+
+def _curve(
+    question: Question, scheme: Scheme, n: int | None, at: list[int] | None, per: str
+) -> Curve:
+    """With both -n and --at, the curve goes up to n and also has the horizons of the table."""
+    if n is None:
+        if at is None:
+            raise InputError("give a horizon with -n, or several with --at")
+        return question.rates(scheme, at, per)
+    if at and max(at) > n:
+        raise InputError(f"--at goes up to {max(at)}, which is beyond -n {n}")
+    curve = question.rates(scheme, n, per)
+    if at is None or np.isin(at, curve.n).all():
+        return curve
+    return question.rates(scheme, np.union1d(curve.n, at), per)
 
 
 def _heading(flags: Flags) -> str:

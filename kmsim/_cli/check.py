@@ -33,7 +33,7 @@ from .options import (
 )
 from .output import Output
 from .problems import parse_point
-from .words import parse_scheme
+from .words import parse_schemes
 
 _ARRAY_NAMES = {"--u": ("u", "anchor"), "--fixed-point": ("fixed_point", "x_star", "xstar")}
 
@@ -122,10 +122,10 @@ def check(
       kmsim check picard log.csv --residuals delta --radius 3 --lipschitz 0.9
     """
     output = Output(json, csv, plot)
-    style = plot_style(scale, times)
+    style = plot_style(scale, times, plot)
     question = flags.question
     of_distance = MEASURES[question.measure].needs_fixed_point
-    chosen = parse_scheme(scheme, anchor=anchor or u is not None, reuse=reuse)
+    (chosen,) = parse_schemes([scheme], anchor=anchor or u is not None, reuse=reuse)
     if residuals is not None:
         if points or images or fixed_point or of_distance:
             raise InputError(

@@ -56,7 +56,7 @@ def design(
       kmsim design mann -n 5 --csv best.csv && kmsim tight mann:@best.csv -n 5
     """
     output = Output(json, csv, plot)
-    style = plot_style(scale, times)
+    style = plot_style(scale, times, plot)
     question = flags.question
     measure = MEASURES[question.measure]
     best = in_brief(question.optimize(family, n, seconds=seconds, mode=mode))

@@ -33,7 +33,7 @@ from .options import (
     plot_style,
 )
 from .output import Output
-from .words import parse_scheme
+from .words import parse_schemes
 
 _MEANINGS = {"diameter": "x⁰ and all images within {} of each other", "radius": "‖x⁰ − x*‖ ≤ {}"}
 
@@ -75,8 +75,8 @@ def hilbert(
       kmsim hilbert 'halpern:n/(n+1)' -n 10 --certificate proof.json
     """
     output = Output(json, csv, plot, certificate)
-    style = plot_style(scale, times)
-    chosen = [parse_scheme(word, anchor=anchor, reuse=reuse) for word in schemes]
+    style = plot_style(scale, times, plot)
+    chosen = parse_schemes(schemes, anchor=anchor, reuse=reuse)
     question = flags.question
     if explain or latex or whole:
         output = output.explaining((question.worst(scheme, n) for scheme in chosen), latex, whole)

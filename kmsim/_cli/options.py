@@ -6,7 +6,9 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from .._support.base import choice
-from ..plots._style import FACTORS, SCALES
+from .._support.notices import notify
+from ..plots._frame import factor_of
+from ..plots._style import SCALES
 
 _WORDS = (
     "km:1/2, 'halpern:n/(n+2)', ishikawa:0.3,0.6, picard, relaxed:1.5, two-point:3/4, "
@@ -43,16 +45,18 @@ Explain = Annotated[bool, Option("--explain", help="Write out the proof of the b
 Latex = Annotated[bool, Option("--latex", help="Print only that proof, as LaTeX.")]
 Whole = Annotated[bool, Option("--whole", help="Write that proof with nothing left out.")]
 Scale = Annotated[
-    str, Option(metavar="NAME", help="Of the plot: loglog, or semilog for a contraction.")
+    str, Option(metavar="NAME", help="Of the plot: loglog, linear, or semilog for a contraction.")
 ]
 Times = Annotated[
-    str | None, Option(metavar="FACTOR", help="Multiply the plotted curves by n or 'sqrt(n)'.")
+    str | None, Option(metavar="FORMULA", help="Multiply the plotted curves, as by n or 'sqrt(n)'.")
 ]
 
 
-def plot_style(scale: str, times: str | None) -> dict[str, Any]:
+def plot_style(scale: str, times: str | None, plot: Path | None) -> dict[str, Any]:
     """Keywords for `plots.rates`, checked before the work and not after it."""
-    return {
-        "scale": choice(scale, SCALES, "scale"),
-        "times": None if times is None else choice(times, FACTORS, "factor"),
-    }
+    choice(scale, SCALES, "scale")
+    factor_of(times)
+    for flag, is_given in ("--scale", scale != "loglog"), ("--times", times is not None):
+        if is_given and plot is None:
+            notify(f"{flag} does nothing without --plot")
+    return {"scale": scale, "times": times}

@@ -13,6 +13,7 @@ import typer
 from .. import plots
 from .._bounds.assumptions import ENTRIES, as_data
 from .._curves.curve import Curve, from_zero
+from .._curves.naming import numbered
 from .._files.decoding import VERSION
 from .._files.paths import shown
 from .._files.writing import describe_csv, destination, write_csv
@@ -35,7 +36,7 @@ class Output:
     as_json: bool
     csv: Path | None = None
     plot: Path | None = None
-    certificate: Path | None = None  # the command writes it
+    own_file: Path | None = None  # a certificate or a LaTeX table, which the command writes
     proofs: tuple[str, ...] = ()  # one for each result, if they were asked for
     only_proofs: bool = False
 
@@ -44,8 +45,8 @@ class Output:
         targets = [destination(path) for path in (self.csv, self.plot) if path]
         if len(set(targets)) < len(targets):
             raise InputError("--csv and --plot name the same file")
-        if self.certificate and destination(self.certificate) in targets:
-            raise InputError("--certificate names the same file as another option")
+        if self.own_file and destination(self.own_file) in targets:
+            raise InputError("--latex or --certificate names the same file as another option")
         if self.plot:
             format_of(self.plot)
 
@@ -159,8 +160,7 @@ def _describe(report: Report) -> dict[str, object]:
 
 def labels(names: Iterable[str]) -> list[str]:
     """The names, with repeats numbered so that they can head columns."""
-    given = [*map(shown, names)]
-    return [f"{x} ({k + 1})" if x in given[:k] else x for k, x in enumerate(given)]
+    return numbered(map(shown, names))
 
 
 def marked_columns(curves: dict[str, Curve]) -> dict[str, Array | None]:

@@ -28,7 +28,7 @@ from .options import (
 )
 from .output import Output
 from .problems import MAPS, parse_map
-from .words import parse_scheme
+from .words import parse_schemes
 
 
 @asks(of_a_run=True)
@@ -76,9 +76,9 @@ def run(
       kmsim run picard relaxed:1.5 --map douglas-rachford --averaged 1/2 -n 100
     """
     output = Output(json, csv, plot)
-    style = plot_style(scale, times)
+    style = plot_style(scale, times, plot)
     question = flags.question
-    chosen = [parse_scheme(word, anchor=anchor or u is not None, reuse=reuse) for word in schemes]
+    chosen = parse_schemes(schemes, anchor=anchor or u is not None, reuse=reuse)
     if not residuals_only:  # before a map is built for so long a run
         require_all_pairs(n, "--residuals-only checks the residuals alone")
 

@@ -32,7 +32,7 @@ from .options import (
     plot_style,
 )
 from .output import Output
-from .words import parse_scheme
+from .words import parse_schemes
 
 _DRAWN = 2  # the most coordinates that `plots.orbit` draws
 _PRINTED = 3  # the most that fit beside the residuals, on a terminal's line
@@ -128,15 +128,15 @@ def tight(
       kmsim tight 'halpern:n/(n+2)' -n 20 --dimension 2 --plot square.png
     """
     output = Output(json, csv, plot, certificate)
-    style = plot_style(scale, times)
-    chosen = parse_scheme(scheme, anchor=anchor, reuse=reuse)
+    style = plot_style(scale, times, plot)
+    (chosen,) = parse_schemes([scheme], anchor=anchor, reuse=reuse)
     question = flags.question
     explain = explain or latex or whole
 
     if dimension is not None:
         if full:
             raise InputError("--full sets the dimension itself, so give it or --dimension")
-        if dimension <= _DRAWN and style != plot_style("loglog", None):
+        if dimension <= _DRAWN and (scale != "loglog" or times is not None):
             raise InputError("--scale and --times are for curves, and this plot is of the orbit")
         if certificate:
             raise InputError(

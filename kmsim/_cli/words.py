@@ -9,6 +9,7 @@ from typing import Any
 from .._files.paths import expanded
 from .._files.schemes import fetch
 from .._support.base import InputError, choice
+from .._support.notices import notify
 from ..iterations.rule import WITH_ANCHOR, Scheme, rule_of
 from ..iterations.traced import trace
 from ..iterations.words import from_word
@@ -33,7 +34,7 @@ def users_object(word: str, kind: type, noun: str) -> tuple[Any, dict[str, Any]]
     return names[choice(name, public, f"{noun} in {path}")], names
 
 
-def parse_scheme(word: str, *, anchor: bool = False, reuse: bool = False) -> Scheme:
+def _parse_scheme(word: str, anchor: bool, reuse: bool) -> Scheme:
     """`reuse` concerns only loops, so that one of them can stand beside named schemes."""
     if (loaded := users_object(word, Scheme, "method")) is None:
         return from_word(word, fetch, anchor=anchor)
@@ -43,3 +44,9 @@ def parse_scheme(word: str, *, anchor: bool = False, reuse: bool = False) -> Sch
     if anchor and not has_anchor:
         raise InputError(f"{word} is a finished scheme with no anchor. Make it with anchor=True")
     return scheme.named(word + WITH_ANCHOR if has_anchor else word)
+
+
+def parse_schemes(words: list[str], *, anchor: bool, reuse: bool) -> list[Scheme]:
+    if reuse and not any(".py:" in word for word in words):
+        notify("--reuse does nothing, since no scheme is a loop of your own")
+    return [_parse_scheme(word, anchor, reuse) for word in words]

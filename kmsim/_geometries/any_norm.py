@@ -10,7 +10,7 @@ import numpy as np
 from .._bounds.assumptions import Assumptions
 from .._bounds.model import Model
 from .._bounds.residuals import curve_of, not_reached, search
-from .._curves.curve import Curve, from_zero
+from .._curves.curve import Curve, from_zero, restricted
 from .._proofs.any_norm import proof_in_any_norm
 from .._proofs.attained import by_the_answers_map, by_the_extremal_map, without_map
 from .._support.base import Array
@@ -72,6 +72,14 @@ class AnyNorm:
         curve = from_zero(values, case.question, case.scheme)
         return replace(curve, lower=lower, notes=solved.remarks(case.n))
 
+    def rates(self, case: SchemeCase, wanted: Array | slice, few: Callable[[], Array]) -> Curve:
+        """Values of this geometry alone: at the `wanted` calls, or at a `few` if each is dear."""
+        curve = restricted(self.curve(case), wanted)
+        if case.model.within(ATTAINABLE):
+            return curve
+        note = "these are upper bounds, and no map is known to attain them"
+        return replace(curve, notes=(*curve.notes, note))
+
     def until(self, scheme: Scheme, goal: float, question: Assumptions, limit: int | None) -> Array:
         """Bounds from n = 0 to the first n at which the worst case meets the goal."""
         curve, why = search(scheme, goal, question, limit)
@@ -123,8 +131,10 @@ def attained_on(problem: Problem, case: SchemeCase) -> Answer:
     return answer_to(case, case.bound, lambda: problem, prove, found=problem)
 
 
-def upper_bound(case: Case, build: Callable[[], Any] | None = None, reason: str = "") -> Answer:
-    """The bound of any norm, where no map is known to attain it. `build` refuses."""
+def upper_bound(
+    case: Case, build: Callable[[], Any] | None = None, reason: str = "", lower: float | None = None
+) -> Answer:
+    """The bound of any norm, which no known map attains. `build` refuses, or attains `lower`."""
     wording = "{}" if case.model.noise is None else f"{{}} on the expected {case.measure.name}"
     if case.plans:
         wording += f", by {case.plans}, which are feasible but may not be optimal"
@@ -133,4 +143,5 @@ def upper_bound(case: Case, build: Callable[[], Any] | None = None, reason: str 
     status = Kind.UPPER_BOUND.within(wording)
     build = build or refusing(f"no worst map is known: the value is {status}")
     prove = partial(proof_in_any_norm, case, case.bound, partial(without_map, status))
-    return answer_to(case, case.bound, build, prove, Kind.UPPER_BOUND, wording)
+    between = None if lower is None else (min(lower, case.bound), case.bound)
+    return answer_to(case, case.bound, build, prove, Kind.UPPER_BOUND, wording, between=between)

@@ -1,4 +1,4 @@
-"""Hilbert space: a formula where one is proved, else a program, else the bound of any norm."""
+"""Hilbert space: the methods of `methods.py`, and where none serves the bound of any norm."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -7,7 +7,7 @@ import numpy as np
 
 from .._bounds.assumptions import Assumptions
 from .._bounds.model import Model
-from .._curves.curve import Curve
+from .._curves.curve import Curve, from_zero, restricted
 from .._hilbert import derivative
 from .._hilbert.closed_forms import best_halpern_steps, same_in_every_space
 from .._hilbert.enclosure import LIMIT, SOLVABLE
@@ -25,7 +25,7 @@ from ..iterations.rule import Scheme
 from .any_norm import AnyNorm, upper_bound
 from .floor import Floor
 from .horizon import first_horizon
-from .methods import answer_by_theorem, budget, by_program, by_theorem, curve_from
+from .methods import answer_at, budget, by_theorem, curve_from, sampled
 
 
 def _unsolvable(model: Model) -> str:
@@ -83,7 +83,8 @@ class Hilbert(AnyNorm):
         proved = by_theorem(case)
         urgent = [] if first is None else first[first <= LIMIT].tolist()
         by_urgency = dict.fromkeys([n, *urgent, *range(min(n, LIMIT))])
-        solvable = [k for k in by_urgency if k <= LIMIT and np.isnan(proved[k])]
+        reached = [k for k in by_urgency if k <= LIMIT or (known and k == known.n)]
+        solvable = [k for k in reached if np.isnan(proved[k])]
         curve = curve_from(case, proved, _affordable(model, solvable), known)
 
         of_any_norm = np.isnan(curve.values)
@@ -95,9 +96,20 @@ class Hilbert(AnyNorm):
         remark = (
             f"{len(left)} horizons from n = {left[0]} to {left[-1]} are beyond the Hilbert "
             "solver's reach for a whole curve, and have the bound of any norm. "
-            f"`Question.worst` solves any one n up to {LIMIT}"
+            "`Question.rates` gives only values of Hilbert space, and `worst` any one of them"
         )
         return replace(curve, notes=(remark,), of_any_norm=of_any_norm)
+
+    def rates(self, case: SchemeCase, wanted: Array | slice, few: Callable[[], Array]) -> Curve:
+        if not case.model.within(SOLVABLE):
+            raise InputError(
+                f"{_unsolvable(case.model)}. The bounds of any norm hold there too: take the "
+                'geometry "linf"'
+            )
+        proved = by_theorem(case)
+        if np.isnan(proved[wanted]).any():
+            return sampled(case, proved, few())
+        return restricted(from_zero(proved, case.question, case.scheme), wanted)
 
     def until(self, scheme: Scheme, goal: float, question: Assumptions, limit: int | None) -> Array:
         case = SchemeCase(scheme, 0, question)
@@ -113,11 +125,8 @@ class Hilbert(AnyNorm):
             raise InputError("only the extremal map of ℓ∞ has a coordinate for every pair (--full)")
         if not case.model.within(SOLVABLE):
             return _as_in_any_norm(case, _unsolvable(case.model))
-        if isinstance(case, SchemeCase) and (answer := answer_by_theorem(case)):
-            return answer
-        if case.n > LIMIT:
-            return _as_in_any_norm(case, f"the Hilbert solver reaches only n = {LIMIT}")
-        return by_program(case)
+        beyond_reach = f"the Hilbert solver reaches only n = {LIMIT}"
+        return answer_at(case) or _as_in_any_norm(case, beyond_reach)
 
     def affine_gain(self, q: Array) -> float:
         return worst_spectrum(q).worst

@@ -1,6 +1,7 @@
 """Which method gives the worst case in Hilbert space. Every Hilbert answer and curve asks here.
 
-A theorem gives it at every n at once, where one applies. Otherwise each n takes a program.
+A theorem gives it at every n at once, where one applies. Otherwise each n takes a program,
+or at a long horizon an enclosure.
 """
 
 from collections.abc import Callable, Collection
@@ -11,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from .._bounds.model import Model
-from .._curves.curve import Curve
+from .._curves.curve import Curve, from_zero, restricted
+from .._hilbert import chain
 from .._hilbert.closed_forms import by_translation, closed_forms, same_in_every_space
-from .._hilbert.enclosure import Enclosure
+from .._hilbert.enclosure import LIMIT, Enclosure
 from .._hilbert.narrowing import is_long
 from .._hilbert.solving import solved
 from .._hilbert.witness import halperns_witness, linear_witness
@@ -22,11 +24,14 @@ from .._proofs.attained import by_the_answers_map, on_the_answers_map
 from .._proofs.document import Document
 from .._proofs.halpern import by_the_invariant
 from .._proofs.hilbert import REACH, proof_in_hilbert_space
-from .._support.base import Array, frozen
+from .._support.base import Array, InputError, frozen
 from .._support.progress import progress
 from ..answer import Answer, Kind, answer_to
 from ..construction.case import Case, SchemeCase
 from ..iterations.problem import Problem, form_of
+from .enclosing import NARROW, by_enclosure, ends_of, reach_of
+
+_QUICK = 100  # beyond this n the chain is far quicker than the program, and nearly as sharp
 
 
 def by_theorem(case: SchemeCase) -> Array:
@@ -89,6 +94,17 @@ def by_program(case: Case) -> Answer:
     return answer_from(solved(case))
 
 
+def answer_at(case: Case) -> Answer | None:
+    """By the first method that serves, if any does."""
+    if not isinstance(case, SchemeCase):
+        return by_program(case) if case.n <= LIMIT else None
+    if answer := answer_by_theorem(case):
+        return answer
+    if case.n <= LIMIT:
+        return by_program(case)
+    return by_enclosure(case) if case.n <= reach_of(case) else None
+
+
 def budget(model: Model) -> int:
     """For Σ n³ over the programs of one job. They then take some seconds in all.
 
@@ -102,6 +118,9 @@ def curve_from(
     case: SchemeCase, proved: Array, horizons: Collection[int], known: Answer | None = None
 ) -> Curve:
     """The values `proved` at 0..n, and a program at each of the `horizons` that is not `known`."""
+    curve = from_zero(proved, case.question, case.scheme)
+    if not np.isnan(proved).any():
+        return curve
     values, lower, upper = proved.copy(), proved.copy(), proved.copy()
     long = is_long(case.model, max(horizons, default=0))
     done = 0
@@ -111,4 +130,45 @@ def curve_from(
             answer = known if known and known.n == n else by_program(case.up_to(n))
             values[n], lower[n], upper[n] = answer.value, answer.lower, answer.upper
             done += n**3
-    return Curve(np.arange(len(values)), values, lower, upper, case.question, case.scheme)
+    return replace(curve, values=values, lower=lower, upper=upper)
+
+
+def _notes_on(curve: Curve) -> tuple[str, ...]:
+    wide = curve.upper > (1 + NARROW) * curve.lower
+    only_below = wide & (curve.values == curve.lower)
+    notes = []
+    if only_below.any():
+        notes.append(
+            f"at {only_below.sum()} horizons from n = {curve.n[only_below][0]} on, the values are "
+            "those of the worst rotation. They are lower bounds, and no sharp upper bound is proved"
+        )
+    if (loose := wide & ~only_below).any():
+        most = (curve.upper[loose] / curve.lower[loose]).max() - 1
+        notes.append(
+            f"at {loose.sum()} horizons from n = {curve.n[loose][0]} on, the values are proved "
+            f"upper bounds, which exceed the worst rotation by up to {most:.2%}"
+        )
+    return tuple(notes)
+
+
+def sampled(case: SchemeCase, proved: Array, horizons: Array) -> Curve:
+    """The curve at these horizons alone, each by the first method that serves."""
+    unknown = horizons[np.isnan(proved[horizons])].tolist()
+    if max(unknown, default=0) > (reach := reach_of(case)):
+        raise InputError(
+            f"in Hilbert space this question is answered for {case.name} up to n = {reach:,}, not "
+            f"{max(unknown):,}. The bound of any norm holds too, and goes further"
+        )
+    last_program = _QUICK if chain.serves(case.model, case.measure) else LIMIT
+    curve = restricted(
+        curve_from(case, proved, [n for n in unknown if n <= last_program]), horizons
+    )
+    enclosed = [n for n in unknown if n > last_program]
+    with progress("Hilbert", sum(enclosed)) as report:
+        for count, n in enumerate(enclosed):
+            report(sum(enclosed[:count]))
+            _, lower, upper, is_by_chain = ends_of(case.up_to(n))
+            place = np.searchsorted(horizons, n)
+            curve.lower[place], curve.upper[place] = lower, upper
+            curve.values[place] = upper if is_by_chain else lower
+    return replace(curve, notes=_notes_on(curve))

@@ -14,6 +14,7 @@ from .._support.pickles import Stored
 from ..construction.affine.worst import rotation_under
 from ..construction.case import Case, Replay, SchemeCase
 from ..construction.placement import Extension, Placement, SelfMap, problem_of
+from ..iterations.averaged import krasnoselskii_steps
 from ..iterations.measures import DISTANCE, Measure
 from ..iterations.problem import Problem
 from ..iterations.rule import Starts
@@ -169,24 +170,35 @@ def rotation_for(table: Table, measure: Measure) -> Problem:
     return replace(problem, fixed_point=frozen(np.zeros(len(matrix))), radius=radius)
 
 
+def _linear(case: SchemeCase, matrix: Array, directions: Array, errors: Array | None) -> Problem:
+    """N is L times the matrix, and each start lies at the radius in its direction."""
+    model = case.model
+    N = _WithinBall(model.lipschitz * matrix, math.inf)
+    origin = frozen(np.zeros(len(matrix)))
+    problem = problem_of(model, N, 2, model.radius * directions, errors, origin, model.rule.signed)
+    return case.named(problem, "Hilbert worst case")
+
+
+def rotation_by(angle: float, case: SchemeCase) -> Problem:
+    cosine, sine = math.cos(angle), math.sin(angle)
+    return _linear(case, np.array([[cosine, -sine], [sine, cosine]]), np.eye(1, 2), None)
+
+
 def linear_witness(case: SchemeCase) -> Problem:
     """The map that attains a closed form. Unlike `rotation_for`, it needs no table.
 
     For the residual that is a rotation. For the distance it is N x = L x on the line, with every
     error pointing away from x*.
     """
-    model = case.model
-    errors = None
+    model, n = case.model, case.n
     if case.measure is DISTANCE:
-        matrix, directions = np.eye(1), np.ones((model.starts, 1))
-        if model.errors is not None:
-            errors = frozen(model.error_bounds(case.n)[:, None] / model.averaged)
-    else:
-        matrix, directions = rotation_under(model, case.n, case.measure)
-    N = _WithinBall(model.lipschitz * matrix, math.inf)
-    origin = frozen(np.zeros(len(matrix)))
-    problem = problem_of(model, N, 2, model.radius * directions, errors, origin, model.rule.signed)
-    return case.named(problem, "Hilbert worst case")
+        errors = frozen(model.error_bounds(n)[:, None] / model.averaged) if model.errors else None
+        return _linear(case, np.eye(1), np.ones((model.starts, 1)), errors)
+    if (steps := krasnoselskii_steps(model.rule)) is None:
+        return _linear(case, *rotation_under(model, n, case.measure), None)
+    # |1 − z| |1 − α + α z|ⁿ is largest where 4 α (1 − α) (n + 1) sin²(t/2) = 1, or else at z = −1.
+    alpha = steps.values(1)[0] if n else 1.0
+    return rotation_by(2 * math.asin(max(1, 4 * alpha * (1 - alpha) * (n + 1)) ** -0.5), case)
 
 
 def _within_the_assumptions(program: Program, basis: Array) -> Array:

@@ -6,7 +6,7 @@ from .._hilbert.solving import solved
 from .._support.base import InputError, SolverError
 from ..construction.case import Case
 from .any_norm import Closing, proof_in_any_norm
-from .document import FOR_ALL_OF_IT, Display, Document, Item, Paragraph, excerpted, lowered
+from .document import FOR_ALL_OF_IT, Display, Document, Item, Paragraph, excerpted, lowered, raised
 from .multipliers import (
     Certificate,
     Multiplied,
@@ -158,3 +158,16 @@ def proof_in_hilbert_space(
         f"a proof in Hilbert space is written out up to n = {REACH}, and not for {case.n}. Only "
         "Halpern's usual steps have one at any n"
     )
+
+
+def by_the_chain(case: Case, upper: float) -> Document:
+    """Its multipliers are too many to print, so this only says how they were checked."""
+    method = (
+        "Take the Lipschitz inequalities between each iterate and $x*$, and between iterates that "
+        "are a few calls apart. A solver proposed a multiplier for each. A sweep from the last "
+        "step to the first then checked that their weighted sum proves the claim, with a margin "
+        "for every rounding. They are too many to print; docs/long_horizons.md has the method."
+    )
+    residual = f"‖x{raised(case.n)}~−~Tx{raised(case.n)}‖"
+    bound = written(outwards(rational(upper)))
+    return [claim(case, f"{residual}~≤~{bound}"), Paragraph(method, "Proof")]

@@ -94,6 +94,30 @@ def _bits(tree: Tree, n: int) -> float:
     return sum(operands) + 1
 
 
+def _in_latex(tree: Tree, beside: str = "") -> str:
+    """`beside` is the operation of which it is an operand, and which may need it in brackets."""
+    if isinstance(tree, Fraction):
+        return f"{float(tree):.10g}"
+    if isinstance(tree, str):
+        return r"\pi" if tree == "pi" else tree
+    name, *operands = tree
+    if name == "sqrt":
+        return rf"\sqrt{{{_in_latex(operands[0])}}}"
+    if name.isalpha():
+        function = "ln" if name == "log" else name
+        return rf"\{function}({', '.join(map(_in_latex, operands))})"
+    left, right = operands
+    if name == "^":
+        written = f"{{{_in_latex(left, '^')}}}^{{{_in_latex(right)}}}"
+    elif name in "+-":
+        written = f"{_in_latex(left) if left else ''}{name}{_in_latex(right, '*')}"
+    else:
+        sign = r"\cdot " if name == "*" else "/"
+        written = f"{_in_latex(left, '*')}{sign}{_in_latex(right, name)}"
+    needs_brackets = name in {"": "", "*": "+-", "/": "+-*/", "^": "+-*/^"}[beside]
+    return f"({written})" if needs_brackets else written
+
+
 class Formula:
     """A user's formula. One that cannot be read is refused at once, with the reason."""
 
@@ -124,6 +148,10 @@ class Formula:
             self._reject(f"divides by zero at step {n}")
         except _Undefined as error:
             self._reject(f"at step {n} {error}")
+
+    def as_factor(self) -> str:
+        """In LaTeX, to stand before what it multiplies."""
+        return _in_latex(self._tree, "/")
 
     def exact_bits(self, n: int) -> float:
         """A bound on the bits of every number that `fraction` meets, up to step n."""

@@ -21,6 +21,7 @@ from .._support.pickles import Recipe, Stored
 from ..iterations.averaged import blend
 from ..iterations.measures import DISTANCE
 from ..iterations.traced.arguments import fresh, keywords, shaped, split_off_points
+from ..iterations.traced.yielded import Yielded
 from .case import Case, Replay
 from .placement import Extension, Placement, SelfMap
 from .placing import placed
@@ -107,8 +108,9 @@ class FunctionCase(Case):
         given = ", ".join(f"{name}={excerpt(value)}" for name, value in self.others.items())
         name = "the function" if self.name == "<lambda>" else self.name
         called = f"{name}({given})" if given else name
+        gives = "yields" if isinstance(self.function, Yielded) else "returns"
         return (
-            f"the length of what {called} returns after {counted(self.n, 'call')}, {self.question}"
+            f"the length of what {called} {gives} after {counted(self.n, 'call')}, {self.question}"
         )
 
     @property

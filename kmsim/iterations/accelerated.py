@@ -183,6 +183,11 @@ class _Restarted(Rule):
         self.revisits = inner.revisits
         self.starts = inner.starts
 
+    @property
+    def calls_per_iteration(self) -> int | None:
+        period = self._inner.calls_per_iteration
+        return period if period and self._every % period == 0 else None
+
     def orbit(self, starts: Starts, image: Image, n: int, exact: bool = False) -> Orbit:
         known: list[Array] = []  # the image of the point at which a round starts
 

@@ -27,6 +27,10 @@ class Stepped(Rule):
         if len(steps) == 1:
             self.km_steps = steps[0]
 
+    @property
+    def calls_per_iteration(self) -> int:
+        return len(self._sequences)
+
     def _steps(self, n: int, exact: bool) -> Array:
         """s₁..sₙ."""
         steps = zeros(n, exact)

@@ -61,6 +61,8 @@ class Rule(ABC):
         Whether `orbit` holds every image, not just a few arrays.
     signed
         Whether a weight may be negative. True is always safe, and False opens shortcuts.
+    calls_per_iteration
+        The calls of T in one round of the method, or None if that is not known.
     revisits
         Whether it is a loop that calls T again at an earlier point.
     """
@@ -73,6 +75,10 @@ class Rule(ABC):
     keeps_history = False
     signed = True
     revisits = False
+
+    @property
+    def calls_per_iteration(self) -> int | None:
+        return 1
 
     @abstractmethod
     def orbit(self, starts: Starts, image: Image, n: int, exact: bool = False) -> Orbit:

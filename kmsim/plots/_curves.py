@@ -1,7 +1,6 @@
 """Curves against n: bounds, runs and worst cases."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
@@ -10,109 +9,41 @@ import numpy as np
 from .._bounds.assumptions import GEOMETRIES, Assumptions, phrases
 from .._bounds.bounds import Bounds
 from .._curves.curve import Curve, from_zero
+from .._curves.naming import in_one_count
 from .._geometries import geometry_of
 from .._geometries.side_by_side import WorstCases
-from .._support.base import Array, InputError, choice, excerpt, switch
+from .._support.base import Array, InputError, excerpt, switch
+from .._support.notices import notify
+from ..answer import Answer
 from ..comparison.replicates import Replicates
 from ..comparison.report import Report
 from ..iterations.measures import DISTANCE, RESIDUAL, Measure, measure_named
+from ._frame import Frame, factor_of
 from ._legend import add_legend
 from ._series import Series, read_curve
-from ._style import BLUE, FACTORS, SCALES, VERMILION, axes_or_new, ink
-from ._text import markup, set_title, state_question
+from ._style import BLUE, VERMILION, axes_or_new, ink, keep_dashes
+from ._text import markup, set_title, state
+from ._worst import curves_in, draw_around, draw_asymptotes, lines_of, title_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
+
+Worst = Curve | Answer
 
 _MARKERS = "os^Dv"
-_MOST_MARKS = 30  # more would run into each other at the width of a column
 _ROUNDING = 1e-14  # some fifty units in the last place of a run's largest residual
 _BAND = 2  # standard errors on each side of a mean: about 95% at each n
 
 
-@dataclass(frozen=True)
-class _Frame:
-    """The two axes: how n is spaced, what is measured, and what it is multiplied by."""
-
-    scale: str
-    times: str | None
-    measure: Measure
-
-    def __post_init__(self) -> None:
-        choice(self.scale, SCALES, "scale")
-        if self.times is not None:
-            choice(self.times, FACTORS, "factor")
-
-    def visible(self, curve: Series) -> Series:
-        """What a logarithmic axis can show. Any other value becomes a gap."""
-        shows_zero = self.scale == "semilog" and self.times is None
-        n, values = curve.at(curve.n >= 0 if shows_zero else curve.n > 0)
-        return Series(n, np.where((values > 0) & (values < np.inf), values, np.nan))
-
-    def points(self, curve: Series) -> tuple[Array, Array]:
-        power = FACTORS[self.times].power if self.times else 0
-        return curve.n, curve.n**power * curve.values
-
-    def evenly_spaced(self, n: Array) -> Array:
-        """The places of a few of the n, about evenly spaced on the page."""
-        if len(n) <= _MOST_MARKS:
-            return np.arange(len(n))
-        position = np.log(n) if self.scale == "loglog" else n
-        wanted = np.linspace(position[0], position[-1], _MOST_MARKS)
-        return np.unique(np.searchsorted(position, wanted))
-
-    def finish(self, ax: "Axes") -> None:
-        from matplotlib.ticker import MaxNLocator
-
-        if not np.isfinite(ax.dataLim.get_points()).all():
-            ax.set(xlim=(1, 10), ylim=(0.1, 1))  # nothing positive to show, as when n = 0
-        factor = FACTORS[self.times].formula if self.times else ""
-        ax.set(yscale="log", xlabel="$n$", ylabel=f"${factor}{self.measure.latex}$")
-        _number_plainly(ax.yaxis)
-        if self.scale == "loglog":
-            ax.set_xscale("log")
-            _number_plainly(ax.xaxis)
-        else:
-            ax.set_xscale("linear")
-            ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
-        ax.grid(True, color=ink(ax, 0.1))
-
-
-def _number_plainly(axis: "Axis") -> None:
-    """Mark a short logarithmic axis 1, 2, 5. Matplotlib's 3 × 10⁰ runs into its 4 × 10⁰."""
-    from matplotlib.ticker import LogLocator, NullFormatter
-
-    low, high = sorted(axis.get_view_interval())
-    is_short = high < 100 * low  # a longer one shows two powers of ten
-    has_few_digits = low > 1e-3 and high < 1e4
-    if is_short and has_few_digits:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axis.set_major_formatter("{x:.10g}")
-        axis.set_minor_formatter(NullFormatter())
-
-
-def _labelled(curves: Any, what: str) -> dict[Any, Series]:
+def _labelled(curves: Any, what: str) -> dict[object, Any]:
     is_data_frame = hasattr(curves, "columns") and hasattr(curves, "items")
     if not isinstance(curves, Mapping) and not is_data_frame:
         raise InputError(f"give {what}a dict from labels to curves, such as {{'mine': curve}}")
-    return {
-        label: read_curve(curve, label)
-        for given in curves.items()
-        for label, curve in _by_standing(*given).items()
-    }
+    return dict(curves.items())
 
 
-def _by_standing(label: Any, curve: Any) -> dict[Any, Any]:
-    """Values that are only the bound of any norm make a curve of their own."""
-    if not isinstance(curve, Curve):
-        return {label: curve}
-    if curve.of_any_norm is None:
-        return {label: curve.values}
-    return {
-        label: np.where(curve.of_any_norm, np.nan, curve.values),
-        f"{label}: only the bound of any norm": np.where(curve.of_any_norm, curve.values, np.nan),
-    }
+def _lines(label: object, curve: object) -> dict[object, Series]:
+    return lines_of(label, curve) if isinstance(curve, Curve) else {label: read_curve(curve, label)}
 
 
 def _held(result: Report | Bounds | Replicates, measure: Measure) -> tuple[Array, Array | None]:
@@ -139,32 +70,46 @@ def _held(result: Report | Bounds | Replicates, measure: Measure) -> tuple[Array
     return bound, run
 
 
-def _curves_of(bounds: Any, measure: Measure) -> tuple[dict[Any, Series], dict[Any, Series]]:
+def _curves_of(bounds: object, measure: Measure) -> tuple[dict[object, Any], dict[object, Series]]:
     """The bounds and the runs that the first argument of `rates` holds."""
     if not isinstance(bounds, Report | Bounds | Replicates):
-        return _labelled(bounds, "a Report, a Bounds, or "), {}
+        return _labelled(bounds, "Curves, Answers, a Report, a Bounds, or "), {}
     scheme = bounds.run.scheme if isinstance(bounds, Report) else bounds.scheme
     name = scheme.name
     bound, run = _held(bounds, measure)
-    runs = {} if run is None else {name: read_curve(run, name)}
-    marked = from_zero(bound, bounds.question, scheme, getattr(bounds, "of_any_norm", None))
-    return _labelled({name: marked}, ""), runs
+    runs: dict[object, Series] = {} if run is None else {name: read_curve(run, name)}
+    of_any_norm = getattr(bounds, "of_any_norm", None)
+    return {name: from_zero(bound, bounds.question, scheme, of_any_norm)}, runs
 
 
-def _shared_question(bounds: Any) -> Assumptions | None:
+def _measure_of(bounds: object, given: str | None) -> Measure:
+    """Curves and Replicates know what they measure. A Report or a Bounds holds both measures."""
     results = bounds.values() if isinstance(bounds, Mapping) else [bounds]
-    questions = [getattr(result, "question", None) for result in results]
-    return questions[0] if questions and questions.count(questions[0]) == len(questions) else None
+    questions = [each.question for each in results if isinstance(each, Curve | Replicates)]
+    own = {question.measure for question in questions if isinstance(question, Assumptions)}
+    if isinstance(bounds, Mapping) and own and len(own | {given} - {None}) > 1:
+        raise InputError("the residual and the distance do not share an axis: draw them apart")
+    return measure_named(given or min(own, default=RESIDUAL.name))
 
 
-def _marks(run: Series, bound: Series | None, frame: _Frame) -> Series:
+def _at_the_top(run: Series, places: Array) -> Array:
+    """If a run zigzags, each place moves to the higher of itself and the one before."""
+    rises = np.diff(run.values) > 0
+    zigzags = len(run.n) > len(places) and (rises[1:] != rises[:-1]).mean() > 0.5
+    if not zigzags:
+        return places
+    before = np.maximum(places - 1, 0)
+    return np.unique(np.where(run.values[before] > run.values[places], before, places))
+
+
+def _marks(run: Series, bound: Series | None, frame: Frame) -> Series:
     """The points of a run that get a marker: a few, and the worst one if it exceeds its bound."""
     # A residual that is zero but for rounding would flatten the rest of the picture.
     floor = _ROUNDING * np.fmax.reduce(run.values, initial=0)
     if bound is not None:
         floor = np.fmin.reduce(bound.values / 2, initial=floor)
     run = run.at(run.values >= floor)
-    places = frame.evenly_spaced(run.n)
+    places = _at_the_top(run, frame.evenly_spaced(run.n))
     if bound is not None:
         _, in_run, in_bound = np.intersect1d(run.n, bound.n, return_indices=True)
         excess = np.nan_to_num(np.log(run.values[in_run]) - np.log(bound.values[in_bound]))
@@ -179,7 +124,7 @@ def _lone_marker(curve: Series) -> str:
 
 
 def _draw_run(
-    ax: "Axes", frame: _Frame, label: str, marks: Series, bound: Series | None, marker: str
+    ax: "Axes", frame: Frame, label: str, marks: Series, bound: Series | None, marker: str
 ) -> None:
     """A run, and its bound if it has one, under one entry of the legend."""
     hollow: dict[str, Any] = {"markersize": 4, "markerfacecolor": "none"}
@@ -200,7 +145,7 @@ def _draw_run(
     ax.plot(*frame.points(marks), linestyle="none", **same, **hollow, **edge)
 
 
-def _draw_band(ax: "Axes", frame: _Frame, replicates: Replicates, color: Any) -> None:
+def _draw_band(ax: "Axes", frame: Frame, replicates: Replicates, color: Any) -> None:
     """The band about the mean. One run has none."""
     n, mean = frame.visible(read_curve(replicates.mean, "the mean"))
     width = _BAND * replicates.standard_error[n.astype(int)]
@@ -208,13 +153,15 @@ def _draw_band(ax: "Axes", frame: _Frame, replicates: Replicates, color: Any) ->
     ax.fill_between(n, low, high, color=color, alpha=0.25, linewidth=0)
 
 
-def _floor_under(curves: list[Series], question: Any, frame: _Frame) -> tuple[str, Series]:
+def _floor_under(
+    curves: list[Series], question: object, frame: Frame, measure: Measure
+) -> tuple[str, Series]:
     """(its label, the question's floor up to the last n of these curves)."""
     if not isinstance(question, Assumptions):
         raise InputError(f"`floor` is the Question whose floor to draw, not {excerpt(question)}")
-    if frame.measure.name != question.measure:
+    if measure.name != question.measure:
         raise InputError(
-            f"the curves are of the {frame.measure.name}, and the question in `floor` is about "
+            f"the curves are of the {measure.name}, and the question in `floor` is about "
             f"the {question.measure}"
         )
     last = max((int(curve.n.max(initial=0)) for curve in curves), default=0)
@@ -224,7 +171,7 @@ def _floor_under(curves: list[Series], question: Any, frame: _Frame) -> tuple[st
 
 
 def rates(
-    bounds: Mapping[str, Any] | Report | Bounds | Replicates,
+    bounds: Worst | Iterable[Worst] | Mapping[str, Any] | Report | Bounds | Replicates,
     measured: Mapping[str, Any] | None = None,
     ax: "Axes | None" = None,
     *,
@@ -233,34 +180,39 @@ def rates(
     math: bool = False,
     measure: str | None = None,
     floor: Assumptions | None = None,
+    asymptote: bool = False,
 ) -> "Axes":
     r"""Residuals against n: bounds as lines, and runs as markers.
 
-    A curve is a sequence from n = 0, a pair of n and values, a list of (n, value) pairs, a dict
-    from n to values, or a pandas Series indexed by n.
-    Values that a logarithmic axis cannot show (0, NaN) are left out.
-    A long run gets some thirty markers, and one more where it exceeds its bound the most.
+    A `Curve` names its geometry and length, and an enclosure is drawn as a band. If its horizons
+    sample a zigzag, each side of that gets a line. Any other curve is a sequence from n = 0, a
+    pair of n and values, a list of (n, value) pairs, a dict from n to values, or a pandas Series
+    indexed by n. Values that a logarithmic axis cannot show (0, NaN) are left out.
+    A long run gets some thirty markers, on the upper side of any zigzag, and one more where it
+    exceeds its bound the most.
 
     Parameters
     ----------
-    bounds : Report, Bounds, Replicates, or dict from labels to curves
+    bounds : Curve, Answer, a list of those, Report, Bounds, Replicates, or dict of labelled curves
         A Report brings its run along, and Replicates their mean, in a band of two standard errors
         on each side. A pandas DataFrame serves as a dict.
     measured : dict from labels to curves, optional
         The runs. A label that is in both dicts gets one colour and one entry in the legend.
     ax : matplotlib axes, optional
         Where to draw. Colours, dashes and markers follow their property cycle.
-    scale : "loglog" or "semilog"
+    scale : "loglog", "semilog" or "linear"
         A power of n is straight on the first, and a contraction's Lⁿ on the second.
-    times : "n" or "sqrt(n)", optional
-        Multiply every curve by this, so that a rate of 1/n or 1/√n is level.
+    times : formula in n, optional
+        Multiply every curve by this, such as "sqrt(n)" or "n/log(n)", so that its rate is level.
     math : bool
         Whether `$…$` in a label is a formula. All else in a label stays text, under LaTeX too.
     measure : "residual" or "distance"
         What the curves are: ‖xⁿ − T xⁿ‖ or ‖xⁿ − x*‖. It names the axis, and chooses among the
-        curves of a Report or a Bounds. By default it is the residual, or that of the Replicates.
+        curves of a Report or a Bounds. By default it is the curves' own, or else the residual.
     floor : Question, optional
         Also draw its floor, which no method can beat, as far as the curves go.
+    asymptote : bool
+        Also draw the law of each Curve that has one, as a thin line with its formula.
 
     Returns
     -------
@@ -275,15 +227,26 @@ def rates(
     [1000.0, 3.97]
     """
     replicates = bounds if isinstance(bounds, Replicates) else None
-    if measure is None:
-        measure = replicates.question.measure if replicates else RESIDUAL.name
-    frame = _Frame(scale, times, measure_named(measure))
-    math = switch(math, "math")
-    lines, runs = _curves_of(bounds, frame.measure)
+    math, asymptote = switch(math, "math"), switch(asymptote, "asymptote")
+    results = curves_in(bounds)
+    what = _measure_of(results, measure)
+    given, runs = _curves_of(results, what)
+    curves, per = in_one_count({name: x for name, x in given.items() if isinstance(x, Curve)})
+    if asymptote and not curves:
+        notify("only a Curve has an asymptote to draw, and `Question.rates` gives one")
+    is_yielded = any(curve.scheme is None for curve in curves.values())
+    counted = "iteration $n$" if curves and per == "iteration" else "$n$"
+    frame = Frame(scale, factor_of(times), r"\|v_n\|" if is_yielded else what.latex, counted)
+
+    lines_by_name = {name: _lines(name, curve) for name, curve in (given | curves).items()}
+    lines = {label: line for each in lines_by_name.values() for label, line in each.items()}
+    owners = {next(iter(lines_by_name[name])): curve for name, curve in curves.items()}
     if measured is not None:
-        runs |= _labelled(measured, "`measured` as ")
+        for name, run in _labelled(measured, "`measured` as ").items():
+            runs |= _lines(name, run)
     labels = {name: markup(name, math) for name in lines | runs}
-    under = None if floor is None else _floor_under([*lines.values(), *runs.values()], floor, frame)
+    every = [*lines.values(), *runs.values()]
+    under = None if floor is None else _floor_under(every, floor, frame, what)
     ax = axes_or_new(ax)
 
     for (name, label), marker in zip(labels.items(), cycle(_MARKERS)):
@@ -291,16 +254,22 @@ def rates(
         if name in runs:
             marks = _marks(frame.visible(runs[name]), bound, frame)
             _draw_run(ax, frame, label, marks, bound, marker)
-            if replicates and name == replicates.scheme.name:
-                _draw_band(ax, frame, replicates, ax.lines[-1].get_color())
         elif bound is not None:
             ax.plot(*frame.points(bound), label=label, marker=_lone_marker(bound))
+        keep_dashes(ax)
+        color = ax.lines[-1].get_color()
+        if replicates and name == replicates.scheme.name:
+            _draw_band(ax, frame, replicates, color)
+        if name in owners:
+            draw_around(ax, frame, owners[name], color)
+    if asymptote:
+        draw_asymptotes(ax, frame, curves.values())
     if under is not None:
         label, curve = under
         thin: dict[str, Any] = {"color": ink(ax, 1), "linewidth": 0.8, "linestyle": "--"}
         ax.plot(*frame.points(curve), label=label, marker=_lone_marker(curve), **thin)
     frame.finish(ax)
-    state_question(ax, _shared_question(bounds))
+    state(ax, title_of([*curves.values()]) if curves else "")
     marked = f"mean ± {_BAND} s.e." if replicates and measured is None else "runs"
     add_legend(ax, title=f"lines: bounds; markers: {marked}" if lines and runs else None)
     return ax
@@ -338,7 +307,7 @@ def worst_cases(
     """
     if not isinstance(cases, WorstCases):
         raise InputError("give the result of kmsim.worst_cases")
-    frame = _Frame(scale, times, measure_named(cases.measure))
+    frame = Frame(scale, factor_of(times), measure_named(cases.measure).latex)
     math = switch(math, "math")
     ax = axes_or_new(ax)
 

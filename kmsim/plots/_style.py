@@ -1,7 +1,7 @@
 """What every figure needs: axes, their scales, and a file format."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Final
 
 import numpy as np
 
@@ -12,21 +12,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Factor(NamedTuple):
-    """A power of n that curves may be multiplied by, and how an axis names it."""
-
-    power: float
-    formula: str
-
-
-FACTORS = {"n": Factor(1, r"n\,"), "sqrt(n)": Factor(0.5, r"\sqrt{n}\,")}
-SCALES = ("loglog", "semilog")
+SCALES = ("loglog", "semilog", "linear")
 _FORMATS = ("png", "pdf", "svg", "eps", "pgf")
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Their black is the `ink`.
 BLUE, VERMILION, GREEN = "#0072B2", "#D55E00", "#009E73"
 _COLOURS = (BLUE, VERMILION, GREEN, "#CC79A7", "#E69F00", "#56B4E9")
-_DASHES = ("-", "--", "-.", ":")
+_DASHES: Final = ("-", "--", "-.", ":")
 
 
 def ink(ax: "Axes", share: float) -> tuple[float, ...]:
@@ -65,3 +57,17 @@ def axes_or_new(ax: Any) -> "Axes":
 
 def format_of(path: FilePath) -> str:
     return choice(Path(path).suffix.lower().removeprefix("."), _FORMATS, "figure format")
+
+
+def keep_dashes(ax: "Axes") -> None:
+    """Matplotlib's own cycle has only colours. Give the latest curve a dash, so that it prints."""
+    from matplotlib import rcParams, rcParamsDefault
+
+    named = [line for line in ax.lines if not str(line.get_label()).startswith("_")]
+    if not named:
+        return
+    *earlier, latest = named
+    usual_colours = rcParamsDefault["axes.prop_cycle"].by_key()["color"]
+    is_unstyled = rcParams["axes.prop_cycle"] == rcParamsDefault["axes.prop_cycle"]
+    if is_unstyled and latest.get_linestyle() == "-" and latest.get_color() in usual_colours:
+        latest.set_linestyle(_DASHES[len(earlier) % len(_DASHES)])

@@ -77,14 +77,23 @@ def set_title(holder: Any, label: object, math: bool = False) -> None:
     find_glyphs(write(markup(label, math)))
 
 
+def as_title(words: str) -> str:
+    """In lines that fit above the axes."""
+    return "\n".join(wrap(words[:1].upper() + words[1:], _TITLE_WIDTH))
+
+
 def question_in_words(question: Assumptions) -> str:
-    """Such as "In any norm, for radius 0.5, L = 1", in lines that fit above the axes."""
-    words = in_words(question)
-    return "\n".join(wrap(words[0].upper() + words[1:], _TITLE_WIDTH))
+    """Such as "In any norm, for radius 0.5, L = 1"."""
+    return as_title(in_words(question))
+
+
+def state(ax: "Axes", words: str) -> None:
+    """Put words above the axes, unless they have a title."""
+    if words and not ax.get_title():
+        set_title(ax, words)
+        ax.title.set_fontsize("medium")
 
 
 def state_question(ax: "Axes", question: Assumptions | None) -> None:
-    """Name the geometry and the length above the axes, unless they have a title."""
-    if question is not None and not ax.get_title():
-        set_title(ax, question_in_words(question))
-        ax.title.set_fontsize("medium")
+    """Name the geometry and the length."""
+    state(ax, "" if question is None else question_in_words(question))

@@ -155,7 +155,7 @@ def test_beyond_the_solver_the_answer_is_that_of_any_norm_and_says_so():
     with pytest.raises(InputError, match="no worst map"):
         _ = answer.problem
     with pytest.warns(UserWarning, match="answer for any norm"):
-        assert HILBERT.steps_needed(ANCHORED, 1e-3) == Question().steps_needed(ANCHORED, 1e-3)
+        assert HILBERT.steps_needed("km:0.3", 0.02) == Question().steps_needed("km:0.3", 0.02)
     with warnings.catch_warnings(action="error"):  # a closed form has no such end
         assert HILBERT.worst(kmsim.halpern("n/(n+1)"), 9999).value == pytest.approx(1e-4)
 

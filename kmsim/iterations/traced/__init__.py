@@ -42,6 +42,10 @@ class _Traced(Tabled):
         if is_clear and (notice := on_outputs(method, self._findings.main)):
             notify(notice)
 
+    @property
+    def calls_per_iteration(self) -> None:
+        return None
+
     def _follow(self, reach: int) -> None:
         self._findings: Findings = examine(self._method, self.starts, reach)
         self._repeats = self._repeats_in(self._findings.rows)

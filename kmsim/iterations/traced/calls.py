@@ -120,9 +120,6 @@ def _check_arguments(function: Callable[..., object], names: list[str]) -> None:
         signature.bind(**dict.fromkeys(names))
     except TypeError as error:
         raise InputError(f"{name} cannot be called with {', '.join(names)}: {error}") from None
-    if inspect.isfunction(function) and inspect.isgeneratorfunction(function):
-        line = function.__code__.co_filename, function.__code__.co_firstlineno
-        raise InputError(f"the function at {in_words(line)} yields. Let it return one vector")
 
 
 def _check_ending(run: Recording) -> None:

@@ -25,7 +25,7 @@ _ROUNDING = 1e-9  # relative
 
 _WHAT_TO_DO = (
     "For the worst case of such a point, give kmsim.analyze a function that makes it and returns "
-    "its residual"
+    "or yields its residual"
 )
 YIELDS_OTHERS = (
     "the method yields points at which it does not call T, as a running mean is. The answers are "

@@ -1,0 +1,138 @@
+"""A curve against a published bound."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._support.base import Array, InputError, excerpt, frozen
+from .._support.console import printed
+from .._support.formula import Formula
+from .._support.numbers import as_float, real
+from .._support.pickles import Stored
+from .._support.sheet import Sheet, Tabular
+
+Claimed = str | Callable[[int], object]
+
+_ROUNDING = 1e-10  # relative; the worst case is at least this accurate, and a tie is no failure
+
+
+def _value_of(function: Callable[[int], object], n: int) -> float:
+    try:
+        given = function(n)
+    except Exception as error:
+        raise InputError(
+            f"the formula raised {type(error).__name__} at n = {n}: {error}"
+        ) from error
+    value = as_float(real(given, f"the formula at n = {n}"))
+    if math.isnan(value):
+        raise InputError(f"the formula is NaN at n = {n}")
+    return value
+
+
+def values_of(claimed: Claimed, n: Array) -> Array:
+    """The bound at each n. One such as 1/√n claims nothing at n = 0, and is infinite there."""
+    if not isinstance(claimed, str) and not callable(claimed):
+        raise InputError(
+            f'give a formula such as "4/(n+1)", or a function of n, not {excerpt(claimed)}'
+        )
+    formula = Formula(claimed) if isinstance(claimed, str) else None
+
+    def at(horizons: Array) -> Array:
+        if formula is not None:
+            return formula.floats(horizons.astype(float))
+        assert callable(claimed)
+        return np.array([_value_of(claimed, k) for k in horizons.tolist()])
+
+    values = np.full(len(n), math.inf)
+    values[n > 0] = at(n[n > 0])
+    with suppress(InputError), np.errstate(all="ignore"):
+        values[n == 0] = at(n[n == 0])
+    return values
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Against(Stored, Tabular):
+    """A formula held against the worst case, at the horizons of a curve.
+
+    Attributes
+    ----------
+    n : array of int
+        The horizons.
+    ratios : array
+        The worst case over the formula. Above 1 the formula is too small.
+    fails, undecided : array of bool
+        Where a map exceeds the formula; and where the formula lies inside an enclosure.
+    formula, about : str
+        The formula and the curve, in words.
+    """
+
+    n: Array
+    ratios: Array
+    fails: Array
+    undecided: Array
+    formula: str
+    about: str
+
+    @property
+    def verdict(self) -> str:
+        """One of "holds", "fails" and "undecided"."""
+        if self.fails.any():
+            return "fails"
+        return "undecided" if self.undecided.any() else "holds"
+
+    @property
+    def holds(self) -> bool | None:
+        """Whether it is true at every one of these horizons. None if that is undecided."""
+        return {"holds": True, "fails": False, "undecided": None}[self.verdict]
+
+    @property
+    def first_failure(self) -> int | None:
+        """The first of these horizons at which the formula is too small."""
+        return int(self.n[self.fails.argmax()]) if self.fails.any() else None
+
+    def __bool__(self) -> bool:
+        return self.verdict == "holds"
+
+    def _finding(self) -> str:
+        if self.verdict == "fails":
+            worst = np.where(self.fails, self.ratios, -np.inf).argmax()
+            return (
+                f"fails, first at n = {self.first_failure}. At n = {self.n[worst]} the worst case "
+                f"is {self.ratios[worst]:.7g} times the formula"
+            )
+        if self.verdict == "undecided":
+            return (
+                f"is undecided: at {self.undecided.sum()} horizons from n = "
+                f"{self.n[self.undecided][0]} on it lies inside the enclosure of the worst case"
+            )
+        nearest = int(self.ratios.argmax())
+        with np.errstate(divide="ignore"):
+            last, least = 1 / self.ratios[[-1, nearest]]
+        return (
+            f"holds. It is {last:.7g} times the worst case at n = {self.n[-1]}, and nearest to it "
+            f"at n = {self.n[nearest]}, with {least:.7g} times"
+        )
+
+    def _sheet(self) -> Sheet:
+        columns = {"n": self.n, "ratio": self.ratios, "fails": self.fails}
+        return Sheet(columns | {"undecided": self.undecided}, repr(self))
+
+    @printed
+    def __repr__(self) -> str:
+        return f"As a bound on {self.about}, {self.formula} {self._finding()}."
+
+
+def held_against(
+    claimed: Claimed, n: Array, values: Array, lower: Array, upper: Array, about: str
+) -> Against:
+    bound = values_of(claimed, n)
+    allowed = bound + _ROUNDING * np.abs(bound)
+    fails = lower > allowed
+    undecided = ~fails & (upper > allowed)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = np.where(values == bound, 1.0, values / bound)
+    words = claimed.strip() if isinstance(claimed, str) else "the formula"
+    return Against(n, frozen(ratios), frozen(fails), frozen(undecided), words, about)

@@ -1,0 +1,302 @@
+"""A curve, and what a researcher does with one."""
+
+import json
+import math
+import pickle
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from matplotlib import pyplot
+
+import kmsim
+from kmsim import InputError, Map, Question, Start, plots, tabulate
+from kmsim._curves.table import certain_digits
+
+ANY_NORM = Question(radius=0.5)
+HILBERT = ANY_NORM.replace(geometry="hilbert")
+
+
+def rotation_of_km(alpha, n):
+    """The largest |1 − z| |1 − α + α z|ⁿ / 2 on the circle."""
+    return math.sqrt((n / (n + 1)) ** n / (4 * alpha * (1 - alpha) * (n + 1)))
+
+
+@pytest.fixture(scope="module")
+def wide():
+    """Steps that are soon tiny. No rotation is worst for them."""
+    with pytest.warns(UserWarning, match="exceed the worst rotation by up to 1"):
+        return HILBERT.rates("km:1/(n+1)^2", [2, 120])
+
+
+def test_a_list_of_horizons_picks_the_papers_values():
+    curve = Question(diameter=2).rates("halpern:n/(n+1)", [3, 1, 3])
+    assert curve.n.tolist() == curve.calls.tolist() == [1, 3]
+    np.testing.assert_allclose(curve.values, [2 * 1.5 / 2, 2 * (25 / 12) / 4])
+    assert (curve.lower == curve.upper).all()
+    assert list(curve.to_frame().columns) == ["calls", "value", "lower", "upper"]
+    assert "in any norm, for diameter 2" in curve.to_frame().attrs["question"]
+
+
+@pytest.mark.parametrize("question", [ANY_NORM, HILBERT], ids=str)
+def test_an_iteration_of_ishikawa_takes_two_calls(question):
+    curve = question.rates("ishikawa:0.3,0.6", 3, per="iteration")
+    assert (curve.n.tolist(), curve.calls.tolist()) == ([0, 1, 2, 3], [0, 2, 4, 6])
+    assert curve.values[2] == pytest.approx(question.worst("ishikawa:0.3,0.6", 4).value)
+
+
+def test_a_loop_says_that_its_iterations_are_not_known():
+    def loop(T, x):
+        while True:
+            x = (x + T((x + T(x)) / 2)) / 2
+
+    with pytest.warns(UserWarning, match="each call of T counts as one"):
+        assert ANY_NORM.rates(kmsim.trace(loop), 2, "iteration").calls[-1] == 2
+
+
+def test_a_sampled_hilbert_curve_holds_no_bound_of_any_norm():
+    curve = HILBERT.rates("km:0.3", 300)
+    assert 25 <= len(curve.n) <= 40
+    assert {1, 10, 100, 300} <= set(curve.n)
+    late = curve.n >= 10
+    expected = [rotation_of_km(0.3, n) for n in curve.n[late]]
+    np.testing.assert_allclose(curve.values[late], expected, rtol=1e-6)
+    assert (curve.lower[late] <= np.multiply(expected, 1 + 1e-9)).all()
+
+
+def test_an_enclosure_at_a_long_horizon_comes_with_its_rotation():
+    question = HILBERT.replace(radius=2, averaged=0.5)
+    answer = question.worst("km:0.6", 2000)
+    assert answer.lower == pytest.approx(2 * rotation_of_km(0.3, 2000), rel=1e-10)
+    assert answer.lower <= answer.value == answer.upper <= answer.lower * (1 + 1e-6)
+    assert answer.run.residuals[-1] == pytest.approx(answer.lower, rel=1e-10)
+    assert "the rotation of the plane by the angle" in " ".join(answer.explain().split())
+
+
+def test_without_a_proof_the_rotation_is_called_a_lower_bound():
+    with pytest.warns(UserWarning, match="They are lower bounds"):
+        curve = HILBERT.rates("two-point:3/4", [600])
+    with pytest.warns(UserWarning, match="As a lower bound"):
+        answer = HILBERT.worst("two-point:3/4", 600)
+    assert (
+        curve.values[0] == curve.lower[0] == answer.lower == pytest.approx(answer.run.residuals[-1])
+    )
+    assert (answer.kind, answer.value) == (
+        "upper bound",
+        ANY_NORM.worst("two-point:3/4", 600).value,
+    )
+    assert plots.rates(curve).lines[0].get_label() == "two-point:3/4: only a lower bound"
+
+
+@pytest.mark.parametrize(
+    ("question", "arguments", "words"),
+    [
+        (HILBERT.replace(diameter=1), ("km:1/2", 501), "up to n = 500, not 501"),
+        (HILBERT, ("km:0.3", 10**6), "up to n = 100,000"),
+        (HILBERT.replace(noise=0.1), ("km:1/2", 5), "no solver for `noise`"),
+        (ANY_NORM, ("km:1/2", []), "no horizons"),
+        (ANY_NORM, ("km:1/2", [1.5]), "whole number"),
+        (ANY_NORM, ("km:1/2", 5, "step"), "`per`"),
+    ],
+)
+def test_what_is_out_of_reach_is_refused(question, arguments, words):
+    with pytest.raises(InputError, match=words):
+        question.rates(*arguments)
+
+
+def mean_of_picard(T, x, n):
+    total = 0 * x
+    for k in range(1, n + 2):
+        total += x
+        yield total / k - T(total / k)
+        x = T(x)
+
+
+@pytest.mark.parametrize(("geometry", "last"), [("linf", 0.9012345679), ("hilbert", 0.276381)])
+def test_a_generator_has_a_curve(geometry, last):
+    answer = kmsim.analyze(mean_of_picard, geometry, T=Map(), x=Start(0.5), n=8)
+    curve = pickle.loads(pickle.dumps(answer)).curve
+    assert curve.n.tolist() == list(range(9))
+    assert curve.calls[[0, 8]].tolist() == [1, 16]
+    assert curve.values[[0, 8]] == pytest.approx([1, last], abs=1e-6)
+    *_, vector = mean_of_picard(**answer.arguments)
+    assert np.linalg.norm(vector, np.inf if geometry == "linf" else 2) == pytest.approx(
+        last, abs=1e-6
+    )
+
+
+def test_a_generator_that_works_in_place_is_read_as_it_yields():
+    def in_place(T, x):
+        residual = x - T(x)
+        yield residual
+        residual *= 3
+
+    assert kmsim.analyze(in_place, T=Map(), x=Start(1)).value == 2
+
+
+@pytest.mark.parametrize(
+    ("question", "word"),
+    [
+        (Question(diameter=3), "halpern:n/(n+2)"),
+        (Question(radius=3), "halpern:n/(n+1)"),
+        (HILBERT.replace(diameter=3), "halpern:n/(n+3/2)"),
+        (HILBERT.replace(radius=3), "halpern:n/(n+10)"),
+        (HILBERT.replace(radius=3, averaged=0.75), "picard"),
+        (HILBERT.replace(lipschitz=0.9995), "picard"),
+        (ANY_NORM.replace(lipschitz=0.9995), "picard"),
+    ],
+)
+def test_a_proved_law_is_what_the_curve_tends_to(question, word):
+    curve = question.rates(word, 10**5)
+    law = curve.asymptote()
+    assert law.proved
+    assert curve.values[-1] / law(10**5) == pytest.approx(1, rel=0.06 if law.log_power else 2e-4)
+
+
+def test_an_estimated_law_says_so():
+    law = Question(diameter=1).rates("km:1/2", 10**4).asymptote()
+    assert not law.proved
+    assert abs(law.constant - 2 / math.sqrt(1.5 * math.pi)) <= law.error < 1e-6
+    assert not HILBERT.rates("halpern:min(n/(n+2),0.9999)", 3000).asymptote().proved
+
+
+def test_no_law_is_given_where_there_is_none():
+    with pytest.warns(UserWarning, match="no asymptote is given"):
+        assert ANY_NORM.rates("km:1/(n+1)", 300).asymptote() is None
+
+
+def test_a_published_bound_holds_or_fails():
+    curve = Question(diameter=1).rates("halpern:n/(n+2)", 100)
+    n = curve.n
+    harmonic = np.cumsum(1 / np.arange(1, 103))[1:]
+    held = curve.against(lambda n: 4 / (n + 1))
+    np.testing.assert_allclose(held.ratios, 1 - harmonic / (n + 2))
+    assert (held.holds, held.first_failure, bool(held)) == (True, None, True)
+    too_small = curve.against("3/(n+1)")
+    assert too_small.holds is False
+    assert too_small.first_failure == np.argmax(1 - harmonic / (n + 2) > 0.75)
+
+
+def test_a_tie_is_no_failure_and_nothing_is_claimed_where_a_formula_is_undefined():
+    curve = HILBERT.rates("halpern:n/(n+1)", 1000)
+    assert curve.against("1/(n+1)").holds
+    assert not curve.against("0.999999/(n+1)").holds
+    assert curve.against("1/n").holds
+    assert curve.against(lambda n: 1 / math.sqrt(n)).holds
+    with pytest.raises(InputError, match="ZeroDivisionError at n = 3"):
+        curve.against(lambda n: 1 / (n - 3))
+
+
+def test_inside_an_enclosure_a_formula_is_undecided(wide):
+    lower, upper = wide.lower[-1], wide.upper[-1]
+    verdicts = [
+        wide.against(lambda n, x=x: 1 if n < 100 else x)
+        for x in (0.99 * lower, (lower + upper) / 2, upper)
+    ]
+    assert [each.verdict for each in verdicts] == ["fails", "undecided", "holds"]
+    assert [each.holds for each in verdicts] == [False, None, True]
+
+
+@given(st.floats(1e-12, 1e6), st.floats(0, 1), st.integers(0, 12), st.floats(0, 1))
+def test_only_certain_digits_are_shown(lower, width, decades, share):
+    upper = lower * (1 + width * 10.0**-decades)
+    truth = lower + share * (upper - lower)
+    shown = certain_digits(lower, upper, 8)
+    if shown.startswith("["):
+        least, most = map(float, shown[1:-1].split(","))
+        assert least <= truth <= most
+    else:
+        digits = len(shown.split("e")[0].replace(".", "").lstrip("0"))
+        assert float(f"{truth:.{digits}g}") == float(shown)
+
+
+def test_a_table_names_what_sets_its_columns_apart(wide):
+    curves = [ANY_NORM.rates("km:1/2", 200), HILBERT.replace(radius=1).rates("km:1/2", 200)]
+    header = str(tabulate(curves)).splitlines()[1]
+    assert "km:1/2, in any norm, radius 0.5  km:1/2, in Hilbert space, radius 1" in header
+    assert "b: in Hilbert space, radius 1." in str(tabulate(dict(zip("ab", curves, strict=True))))
+    frame = tabulate([curves[0], wide], at=[2, 120]).to_frame()
+    assert frame.iloc[0, 0] == 0.625
+    assert frame.columns[-1].endswith("upper")
+    with pytest.raises(InputError, match="horizon 7"):
+        tabulate(wide, at=[7])
+
+
+def test_curves_that_count_differently_are_lined_up_by_calls():
+    by_round = ANY_NORM.rates("ishikawa:1/2,1/2", [1], "iteration")
+    frame = tabulate([by_round, ANY_NORM.rates("km:1/2", [2])]).to_frame()
+    assert frame.index.tolist() == [2]
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
+def test_the_table_compiles_whatever_the_names(wide):
+    curves = {
+        r"50% of $x_1^2 & \end{table} Φ": wide,
+        "[a]": Question(noise=1e-7, radius=1e-7).rates("km:1/2", [2]),
+    }
+    body = tabulate(curves).to_latex()
+    Path("t.tex").write_text(rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}")
+    subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], check=True, capture_output=True)
+
+
+def test_a_plot_draws_a_band_and_names_the_question(wide):
+    ax = plots.rates(wide)
+    assert ax.get_title() == "In Hilbert space, for radius 0.5, L = 1"
+    heights = ax.collections[0].get_paths()[0].vertices[:, 1]
+    assert {wide.lower[-1], wide.upper[-1]} <= set(heights)
+
+
+def test_a_plot_takes_answers_any_factor_and_a_linear_scale():
+    answer = HILBERT.worst("halpern:n/(n+1)", 50)
+    ax = plots.rates(answer, times="(n+1)/log(n)", scale="linear", asymptote=True)
+    n, y = ax.lines[0].get_xydata()[1:].T
+    np.testing.assert_allclose(y, 1 / np.log(n))
+    assert (ax.get_yscale(), ax.texts[0].get_text()) == ("linear", "$1/n$")
+    assert ax.get_ylabel().startswith(r"$((n+1)/\ln(n))\,")
+    ax.figure.canvas.draw()
+
+
+def test_a_sampled_zigzag_gets_a_line_for_each_side():
+    curve = ANY_NORM.rates("ishikawa:0.3,0.6", [3, 4, 9, 10, 20])
+    sides = [line.get_xdata().tolist() for line in plots.rates(curve).lines]
+    assert sides == [[4, 10, 20], [3, 9]]
+
+
+def test_the_markers_of_a_zigzag_stay_on_its_upper_side():
+    n = np.arange(500)
+    (markers,) = plots.rates({}, {"run": (2 - n % 2) / (n + 1)}).lines
+    assert (markers.get_xdata()[1:] % 2 == 0).all()
+
+
+def test_curves_have_dashes_on_a_users_own_axes():
+    ax = plots.rates([q.rates("km:1/2", 9) for q in (ANY_NORM, HILBERT)], ax=pyplot.gca())
+    assert [line.get_linestyle() for line in ax.lines] == ["-", "--"]
+
+
+def test_two_measures_do_not_share_an_axis():
+    with pytest.raises(InputError, match="do not share an axis"):
+        plots.rates([q.rates("km:1/2", 3) for q in (ANY_NORM, Question(measure="distance"))])
+
+
+def test_the_command_line_gives_the_same(cli):
+    line = "bounds halpern:n/(n+2) --geometry hilbert --at 10,1e4 --asymptote --against 1.5/n"
+    outcome = cli(f"{line} --json --latex t.tex --csv t.csv --plot t.png")
+    (data,) = json.loads(outcome.out)
+    assert data["residuals"] == pytest.approx([3 / 23, 3 / 20003])
+    assert (data["asymptote"]["constant"], data["against"]["verdict"]) == (1.5, "holds")
+    assert r"$10$ & $0.130435$" in Path("t.tex").read_text()
+    assert Path("t.csv").read_text().splitlines()[1].startswith("10,0.13043478")
+    assert "10000  0.000149978" in cli(line).out
+    assert cli("bounds km:1/2 -n 9 --against 1/(n+1)").status == 1
+    by_round = json.loads(cli("bounds ishikawa:0.3,0.6 -n 2 --per iteration --json").out)
+    assert by_round[0]["calls"] == [0, 2, 4]
+
+
+@pytest.mark.parametrize("flag", ["--times n", "--scale linear", "--reuse"])
+def test_a_flag_that_does_nothing_says_so(cli, flag):
+    assert f"{flag.split()[0]} does nothing" in cli(f"bounds km:1/2 -n 2 {flag}").err
