@@ -41,6 +41,8 @@ def members(thing):
     if isinstance(thing, kmsim.Run):
         names.remove("map")  # which a run does not pickle
     found = {name: outcome(getattr, thing, name) for name in names}
+    if isinstance(thing, kmsim.Answer):  # a formula may have taken a solver's place
+        found["status"] = found["status"].split(", to within")[0]
     if type(thing) in PROBES:
         found["probe"] = outcome(PROBES[type(thing)], thing)
     return {name: x for name, x in found.items() if not inspect.ismethod(x)}

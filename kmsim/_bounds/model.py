@@ -30,7 +30,7 @@ import math
 from collections.abc import Set
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -220,8 +220,8 @@ class Model:
     @cached_property
     def stated(self) -> frozenset[str]:
         """The fields that are not at their defaults."""
-        given = vars(self)
-        return frozenset(name for name, usual in _defaults(type(self)) if given[name] != usual)
+        _, *optional = fields(self)
+        return frozenset(each.name for each in optional if getattr(self, each.name) != each.default)
 
     def within(self, names: Set[str]) -> bool:
         """Whether it states nothing but these fields."""
@@ -252,11 +252,6 @@ class Model:
         constants = {each.name: converted(getattr(self, each.name)) for each in fields(self)}
         constants["calls"] = tuple(Call(call.map, converted(call.lipschitz)) for call in self.calls)
         return replace(self, **constants)
-
-
-@cache
-def _defaults(kind: type[Model]) -> list[tuple[str, object]]:
-    return [(each.name, each.default) for each in fields(kind) if each.name != "rule"]
 
 
 def model_of(rule: Rule, assumed: Assumptions, exact: bool = False) -> Model:

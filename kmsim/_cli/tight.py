@@ -10,11 +10,14 @@ from typer import Option
 import kmsim
 
 from .._bounds.assumptions import as_data, in_words
+from .._bounds.model import model_of
 from .._curves.curve import from_zero
 from .._support.base import InputError
 from .._support.sheet import by_horizon
 from .._views import dimension_view
+from ..construction.placing import require_room
 from ..iterations.problem import form_of
+from ..iterations.rule import rule_of
 from .flags import Flags, asks
 from .options import (
     Anchor,
@@ -151,6 +154,8 @@ def tight(
         _in_dimension(output, chosen, n, dimension, question, style)
         return
 
+    if question.geometry == "linf":  # before the bound, which alone would fit
+        require_room(model_of(rule_of(chosen), question), n, full)
     answer = question.worst(chosen, n, full=full)
     if explain:
         output = output.explaining([answer], latex, whole)

@@ -218,7 +218,7 @@ def _by_formula(name: str, n: int, guide: Guide) -> tuple[Answer, _Outcome] | No
         best = _assessed(halpern_scheme(steps), n, guide)
         # Where the floor is tiny, the steps' rounding or the solver's reach may keep it away.
         is_on_it = best.value - best.accuracy <= floor.curve(question, n)[n] * (1 + _ON_THE_FLOOR)
-        if is_on_it:
+        if is_on_it and best.kind is Kind.ATTAINED:
             return best, _Outcome(PROVED, "all methods")
         return best, _Outcome(BEST_FOUND, FAMILIES[name].words)
 

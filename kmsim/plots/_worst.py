@@ -118,7 +118,7 @@ def draw_asymptotes(ax: "Axes", frame: Frame, curves: Iterable[Curve]) -> None:
         last = max(2, curve.n[-1])
         n = np.geomspace(max(2, last**0.2), last, _LAW_POINTS)  # from where it begins to serve
         x, y = frame.points(frame.visible(Series(n, law(n))))
-        ax.plot(x, y, color=ink(ax, 0.7), linestyle="-", linewidth=0.6, marker="", label=label)
+        ax.plot(x, y, "-", color=ink(ax, 0.6), linewidth=0.6, marker="", zorder=1.9, label=label)
         label = "_" + label  # the legend has it once
         sign = "" if law.proved else r"\approx "
         ax.annotate(

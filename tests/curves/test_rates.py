@@ -300,3 +300,24 @@ def test_the_command_line_gives_the_same(cli):
 @pytest.mark.parametrize("flag", ["--times n", "--scale linear", "--reuse"])
 def test_a_flag_that_does_nothing_says_so(cli, flag):
     assert f"{flag.split()[0]} does nothing" in cli(f"bounds km:1/2 -n 2 {flag}").err
+
+
+def endless(T, x):
+    while True:
+        yield x - (x := T(x))
+
+
+def of_norms(T, x):
+    yield np.linalg.norm(x - T(x))
+
+
+def empty(T, x):
+    yield from ()
+
+
+@pytest.mark.parametrize(
+    ("generator", "words"), [(endless, "does not end"), (of_norms, "norm"), (empty, "None")]
+)
+def test_a_generator_must_end_and_yield_vectors(generator, words):
+    with pytest.raises(InputError, match=words):
+        kmsim.analyze(generator, T=Map(), x=Start())

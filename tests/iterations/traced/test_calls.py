@@ -257,10 +257,6 @@ def test_one_toss_of_a_coin_between_maps_is_seen():
         record(lambda A, B, x: x - coin.choice([A, B])(x), ["A", "B"], ["x"], {})
 
 
-def yielding(T, x):
-    yield x - T(x)
-
-
 @pytest.mark.parametrize(
     ("function", "starts", "others", "cause"),
     [
@@ -268,7 +264,6 @@ def yielding(T, x):
         (lambda T: T, [], {}, "needs a starting point"),
         (lambda T, x, n: x, ["x"], {}, "missing a required argument: 'n'"),
         (lambda T, x, steps: x, ["x"], {"steps": (k for k in [1])}, "^steps is a generator"),
-        (yielding, ["x"], {}, "def yielding.* yields"),
     ],
 )
 def test_bad_arguments(function, starts, others, cause):
