@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ._bounds.assumptions import GEOMETRIES, Assumptions, Number, amended
 from ._bounds.bounds import Bounds, bounds_under
+from ._bounds.residuals import residuals_under
 from ._curves.curve import Curve
 from ._design.optimize import Design, best_scheme
 from ._design.sweep import Sweep, sweep_under
@@ -119,6 +120,8 @@ class Question(Assumptions):
         >>> Question(geometry="hilbert").curve(halpern("n/(n+1)"), 3)
         array([1.        , 0.5       , 0.33333333, 0.25      ])
         """
+        if self.geometry == "linf":  # a Curve's other arrays would only take memory
+            return residuals_under(scheme_of(scheme), whole(n), self)
         return marked_curve(self, scheme, n).values
 
     def rates(self, scheme: Scheme | str, n: int | Iterable[int], per: str = "call") -> Curve:

@@ -13,6 +13,7 @@ import kmsim
 from .._curves.curve import Curve
 from .._files.writing import writing
 from .._support.base import InputError, whole
+from .._support.notices import muted
 from .._support.numbers import parse_number
 from .._support.sheet import listed, sheet_of
 from ..iterations.measures import MEASURES
@@ -81,6 +82,7 @@ def show_curves(
     every = at or np.unique(np.concatenate([curve.n for curve in curves]))
     rows = sheet_of(kmsim.tabulate(named, every)).rows() if output.csv else ()
     draw = partial(kmsim.plots.rates, named, asymptote=asymptote, **style)
-    output.deliver("\n".join(lines), data, rows, draw)
+    with muted():  # the plot would repeat the notices on the asymptotes
+        output.deliver("\n".join(lines), data, rows, draw)
     if has_failed:
         raise typer.Exit(1)

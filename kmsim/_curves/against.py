@@ -100,7 +100,7 @@ class Against(Stored, Tabular):
         if self.verdict == "fails":
             worst = np.where(self.fails, self.ratios, -np.inf).argmax()
             return (
-                f"fails, first at n = {self.first_failure}. At n = {self.n[worst]} the worst case "
+                f"fails, first at n = {self.first_failure}. At n = {self.n[worst]} the curve "
                 f"is {self.ratios[worst]:.7g} times the formula"
             )
         if self.verdict == "undecided":
@@ -112,7 +112,7 @@ class Against(Stored, Tabular):
         with np.errstate(divide="ignore"):
             last, least = 1 / self.ratios[[-1, nearest]]
         return (
-            f"holds. It is {last:.7g} times the worst case at n = {self.n[-1]}, and nearest to it "
+            f"holds. It is {last:.7g} times the curve at n = {self.n[-1]}, and nearest to it "
             f"at n = {self.n[nearest]}, with {least:.7g} times"
         )
 

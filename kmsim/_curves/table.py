@@ -23,19 +23,24 @@ _MOST_DIGITS = 10  # that rounding leaves of an exact value
 _OUTWARDS = 3  # digits of each end of an enclosure that has fewer than two certain ones
 
 
-def _rounded(x: float, rounding: str) -> str:
-    return f"{float(Context(_OUTWARDS, rounding).create_decimal(repr(x))):#.{_OUTWARDS}g}"
+def _with_digits(x: float, digits: int) -> str:
+    """Trailing zeros count, but a trailing point goes."""
+    return re.sub(r"\.(?!\d)", "", f"{x:#.{digits}g}")
+
+
+def _rounded(x: float, rounding: str, digits: int = _OUTWARDS) -> str:
+    return _with_digits(float(Context(digits, rounding).create_decimal(repr(x))), digits)
 
 
 def certain_digits(lower: float, upper: float, digits: int) -> str:
     """As many digits as both ends round to. Failing that, the ends themselves, rounded outwards."""
     for count in range(digits, min(digits, 2) - 1, -1):
-        if (shown := f"{lower:#.{count}g}") == f"{upper:#.{count}g}":
-            return re.sub(r"\.(?!\d)", "", shown)
+        if (shown := _with_digits(lower, count)) == _with_digits(upper, count):
+            return shown
     if upper == math.inf:
-        return f"≥ {_rounded(lower, ROUND_FLOOR)}"
+        return f"≥ {_rounded(lower, ROUND_FLOOR, digits)}"
     if lower == 0:
-        return f"≤ {_rounded(upper, ROUND_CEILING)}"
+        return f"≤ {_rounded(upper, ROUND_CEILING, digits)}"
     return f"[{_rounded(lower, ROUND_FLOOR)}, {_rounded(upper, ROUND_CEILING)}]"
 
 

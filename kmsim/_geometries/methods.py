@@ -122,7 +122,7 @@ def curve_from(
     if not np.isnan(proved).any():
         return curve
     values, lower, upper = proved.copy(), proved.copy(), proved.copy()
-    long = is_long(case.model, max(horizons, default=0))
+    long = any(is_long(case.model, n) for n in horizons if not (known and known.n == n))
     done = 0
     with progress("Hilbert", sum(n**3 for n in horizons), long) as report:
         for n in sorted(horizons):

@@ -18,6 +18,7 @@ _GAP = 0.05  # between the legend and the frame, and again between it and the cu
 
 def draw_legend(ax: "Axes", **options: Any) -> "Legend":
     """For labels that went through `markup`. Each entry shows its marker once."""
+    options.setdefault("framealpha", 1)  # EPS has no transparency
     legend = ax.legend(
         fontsize="small", title_fontsize="small", numpoints=1, scatterpoints=1, **options
     )
