@@ -7,7 +7,6 @@ PYTEST := $(BIN)/pytest -q --numprocesses auto --maxprocesses 4
 .PHONY: demo test test-slow test-lowest docs test-site experiments figures bench
 
 demo: $(VENV)/installed
-	$(BIN)/python experiments/square.py
 	$(BIN)/python experiments/tightness.py
 
 test: $(VENV)/installed-test

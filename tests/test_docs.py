@@ -42,7 +42,7 @@ def run_command(line, cli):
     program, *arguments = shlex.split(line, comments=True)
     if program == "make":
         assert re.search(rf"^{arguments[0]}:", (ROOT / "Makefile").read_text(), re.MULTILINE)
-    if program in ("make", "pip"):
+    if program in ("make", "pip", "python3", "source"):
         return ""
     assert program == "kmsim"
     stated = re.search(r"# exit status (\d+)", line)
@@ -69,6 +69,14 @@ def test_examples_print_what_they_say(page, cli, capsys):
                 assert doctest.OutputChecker().check_output(stated, printed, leeway), printed
         else:
             assert language in ("text", "csv", "json", "bibtex")
+
+
+def test_the_tutorial_shows_every_plot_that_it_makes():
+    text = TEXT[ROOT / "docs" / "tutorial.md"]
+    drawn = re.findall(r"plots\.(?!save)\w+\(", text)
+    saved = re.findall(r'plots\.save\(.*"(\w+\.png)"\)', text)
+    assert len(drawn) == len(saved)
+    assert re.findall(r"\]\(figures/tutorial/(.*?)\)", text) == saved
 
 
 def anchors(page):

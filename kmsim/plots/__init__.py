@@ -4,5 +4,6 @@ from ._curves import rates, worst_cases
 from ._orbit import orbit
 from ._saving import save
 from ._tables import distances, plan
+from ._tightness import tightness
 
-__all__ = ["distances", "orbit", "plan", "rates", "save", "worst_cases"]
+__all__ = ["distances", "orbit", "plan", "rates", "save", "tightness", "worst_cases"]

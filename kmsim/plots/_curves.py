@@ -21,7 +21,7 @@ from ..iterations.measures import DISTANCE, RESIDUAL, Measure, measure_named
 from ._frame import Frame, factor_of
 from ._legend import add_legend
 from ._series import Series, read_curve
-from ._style import BLUE, VERMILION, axes_or_new, ink, keep_dashes
+from ._style import BLUE, MARKERS, VERMILION, axes_or_new, ink, keep_dashes
 from ._text import markup, set_title, state
 from ._worst import curves_in, draw_around, draw_asymptotes, lines_of, title_of
 
@@ -30,7 +30,6 @@ if TYPE_CHECKING:
 
 Worst = Curve | Answer
 
-_MARKERS = "os^Dv"
 _ROUNDING = 1e-14  # some fifty units in the last place of a run's largest residual
 _BAND = 2  # standard errors on each side of a mean: about 95% at each n
 
@@ -249,7 +248,7 @@ def rates(
     under = None if floor is None else _floor_under(every, floor, frame, what)
     ax = axes_or_new(ax)
 
-    for (name, label), marker in zip(labels.items(), cycle(_MARKERS)):
+    for (name, label), marker in zip(labels.items(), cycle(MARKERS)):
         bound = frame.visible(lines[name]) if name in lines else None
         if name in runs:
             marks = _marks(frame.visible(runs[name]), bound, frame)

@@ -18,6 +18,7 @@ _FORMATS = ("png", "pdf", "svg", "eps", "pgf")
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Their black is the `ink`.
 BLUE, VERMILION, GREEN = "#0072B2", "#D55E00", "#009E73"
 _COLOURS = (BLUE, VERMILION, GREEN, "#CC79A7", "#E69F00", "#56B4E9")
+MARKERS = "os^Dv"
 _DASHES: Final = ("-", "--", "-.", ":")
 
 
