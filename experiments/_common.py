@@ -2,7 +2,7 @@
 
 import csv
 import string
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ OUT = Path("out")
 OUT.mkdir(exist_ok=True)
 
 COLUMN, PAGE = 3.4, 7.0  # the widths of a journal's column and page, in inches
+_LINE = 0.17  # the height of a line of text
 
 STYLE = {
     "font.family": "STIXGeneral",  # it comes with matplotlib, and matches Times
@@ -55,6 +56,9 @@ REFERENCE = {"color": BLACK, "linewidth": 0.7, "linestyle": DASHED}
 # Where a panel holds one scheme in both geometries, the marker is the unit ball of the norm.
 LINF = {"marker": "s", "markerfacecolor": "white", "linestyle": SOLID}
 HILBERT = {"marker": "o", "markerfacecolor": "white", "linestyle": DASHED}
+
+# The usual length, as a heading names it.
+RADIUS = r"radius $\|x^0 - x^*\| \leq 1/2$"
 
 
 class Look(NamedTuple):
@@ -107,6 +111,28 @@ def panels(*titles: str, height: float = 2.8, rows: int = 1, **options) -> np.nd
     return axes
 
 
+def heading(ax: pyplot.Axes, *lines: str) -> None:
+    """Say above the figure what is a bound and what is a run, and name the geometry and length.
+
+    The figure grows by these lines. They replace the question that `kmsim.plots` puts over a panel.
+    """
+    figure = ax.figure
+    for panel in figure.axes:
+        panel.set_title("", loc="center")
+    figure.set_figheight(figure.get_figheight() + _LINE * len(lines))
+    figure.suptitle("\n".join(lines), x=0.01, ha="left", fontsize="medium", linespacing=1.3)
+
+
+def bars(ax: pyplot.Axes, values: Mapping[str, float], colours: list, text: str | Callable) -> None:
+    """A bar for each label, from the top down. `text` formats the value at its end."""
+    drawn = ax.barh(list(values), list(values.values()), height=0.65, color=colours)
+    ax.bar_label(drawn, fmt=text, padding=3, bbox={"color": "white", "pad": 0.5})
+    ax.yaxis.set_inverted(True)
+    ax.tick_params(axis="y", length=0)
+    ax.margins(x=0.25)
+    ax.grid(False)
+
+
 def rates(ax: pyplot.Axes, bounds: Mapping, runs: Mapping | None = None, **options) -> None:
     """`kmsim.plots.rates` for curves under their schemes' names, each in its scheme's look."""
     looks = [LOOKS[name] for name in bounds]
@@ -146,7 +172,6 @@ def legend(ax: pyplot.Axes, columns: int = 3, black: bool = False, **options) ->
             entries.setdefault(label, handle)
         if panel.get_legend():
             panel.get_legend().remove()
-            panel.autoscale_view(scalex=False)  # and the room that was made for it
     place = "outside lower center"
     key = ax.figure.legend(entries.values(), entries.keys(), loc=place, ncols=columns, **options)
     if black:

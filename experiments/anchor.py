@@ -18,7 +18,7 @@ This is the fourth difference from the printed paper. Two others are in its Rema
 from fractions import Fraction
 
 import numpy as np
-from _common import REFERENCE, confirm, legend, look, name_at, panels, save
+from _common import REFERENCE, confirm, heading, legend, look, name_at, panels, save
 
 import kmsim
 
@@ -46,12 +46,22 @@ report = question.check(question.worst(anchored, N).run)
 confirm(report.tight, "a run on the extremal map attains the corrected bound")
 
 # %% Draw the run over both bounds.
-(ax,) = panels(r"Halpern, $\beta_n = n/(n+2)$, with an anchor $u \neq x^0$", height=3.1)
+(ax,) = panels("", height=2.95)
 ax.plot(n, report.run.residuals, **look(plain.name, linestyle="", label="run on the extremal map"))
 ax.plot(n, corrected, **look(plain.name, marker="", label="bound with two starting points"))
-ax.plot(n, printed, label="the paper's $R_n$", **REFERENCE | {"linestyle": "-"})
+ax.plot(
+    n,
+    printed,
+    label="the paper's bound $R_n$, which needs $u = x^0$",
+    **REFERENCE | {"linestyle": "-"},
+)
 name_at(ax, "attained by $Tx = 1 - x$", (1, reflection.residuals[1]), (6, 0))
-ax.set(xlabel="$n$", ylabel=r"$\|x^n - Tx^n\|$", ylim=(0, 1.08))
+ax.set(xlabel="iteration $n$", ylabel=r"residual $\|x^n - Tx^n\|$", ylim=(0, 1.08))
+heading(
+    ax,
+    r"Halpern, $\beta_n = n/(n+2)$, with an anchor $u \neq x^0$.",
+    "In any norm, for diameter 1.",
+)
 legend(ax, columns=1)
 columns = {"n": n, "paper": printed, "with an anchor": corrected, "run": report.run.residuals}
 save("anchor", columns, ax)

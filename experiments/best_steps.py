@@ -12,7 +12,7 @@ $n = 6$ and $n = 8$. The best Halpern steps and their rate are Contreras and Com
 
 # %%
 import numpy as np
-from _common import DOTTED, REFERENCE, confirm, legend, look, panels, save
+from _common import DASHED, DOTTED, PAGE, REFERENCE, confirm, heading, look, name_at, panels, save
 
 import kmsim
 
@@ -43,17 +43,28 @@ order = [lower, best["mann"], best["halpern"], upper]
 confirm((np.diff(order, axis=0) >= -1e-14).all(), "1/(n+1) ≤ Mann ≤ Halpern ≤ 4/(n+4)")
 confirm(((best["km"] > upper) == (n >= 8)).all(), "Krasnoselskii is above 4/(n+4) from n = 8 on")
 
-# %% Draw them.
-left, right = panels("The best worst-case residual", "The same, multiplied by $n + 1$")
-for ax, factor in (left, 1), (right, n + 1):
-    for family, values in best.items():
-        ax.plot(n, factor * values, **look(f"best {family}"))
-    ax.plot(n, factor * upper, label="$4/(n+4)$", **REFERENCE)
-    ax.plot(n, factor * lower, label="$1/(n+1)$", **REFERENCE | {"linestyle": DOTTED})
-left.set(xscale="log", yscale="log", xlabel="horizon $n$", ylabel="$R_n$")
-left.set_xticks([1, 2, 5, 10, 20], ["1", "2", "5", "10", "20"])
-left.set_yticks([0.05, 0.1, 0.2, 0.5], ["0.05", "0.1", "0.2", "0.5"])
-left.minorticks_off()
-right.set(xlabel="horizon $n$", ylabel=r"$(n + 1)\, R_n$", xticks=range(0, 21, 5))
-legend(left)
-save("best_steps", {"n": n} | best | {"4/(n+4)": upper, "1/(n+1)": lower}, left)
+# %% Draw them times n + 1, so that the rate 1/n is level.
+(ax,) = panels("", height=2.9)
+ax.figure.set_figwidth(0.75 * PAGE)
+for family, values in best.items():
+    style = look(f"best {family}")
+    ax.plot(n, (n + 1) * values, **style)
+    name_at(ax, style["label"], (n[-1], (n[-1] + 1) * values[-1]), (6, 0), color=style["color"])
+for values, label, dashes in (
+    (upper, "$4/(n+4)$, a bound for best Halpern", DASHED),
+    (lower, "$1/(n+1)$, the best in Hilbert space\nfor the radius $1/2$", DOTTED),
+):
+    ax.plot(n, (n + 1) * values, **REFERENCE | {"linestyle": dashes})
+    name_at(ax, label, (n[-1], (n[-1] + 1) * values[-1]), (6, 0))
+ax.set(
+    xlabel="number of iterations $n$",
+    ylabel=r"$(n + 1)\, \times$ worst $\|x^n - Tx^n\|$",
+    xticks=[1, 5, 10, 15, 20],
+    ylim=(0.7, 4.7),
+)
+heading(
+    ax,
+    "The least bound of each family, with its steps chosen anew for each $n$.",
+    "In any norm, for diameter 1. A curve that levels off has the rate $1/n$.",
+)
+save("best_steps", {"n": n} | best | {"4/(n+4)": upper, "1/(n+1)": lower}, ax)

@@ -13,7 +13,7 @@ $R_{10}$ it is the best that a search found, and a slower map may exist.
 
 # %%
 import numpy as np
-from _common import LINF, LOOKS, REFERENCE, confirm, legend, panels, save
+from _common import LINF, LOOKS, RADIUS, REFERENCE, confirm, heading, legend, name_at, panels, save
 
 import kmsim
 
@@ -54,15 +54,24 @@ confirm(found[km][1] < hilbert[km] < found[km][2], "Krasnoselskii passes Hilbert
 # %% Draw them.
 axes = panels(*(LOOKS[name].label for name in found), sharey=True)
 for ax, (name, values) in zip(axes, found.items(), strict=True):
-    colour = LOOKS[name].color
-    ax.plot(DIMENSIONS, values, color=colour, label=r"found in $\ell^\infty$", zorder=3, **LINF)
-    ax.axhline(
-        bounds[name],
-        label=f"$R_{{{N}}}$, the worst in any dimension",
-        **REFERENCE | {"linestyle": "-"},
+    run = LINF | {"color": LOOKS[name].color, "linestyle": "", "zorder": 3}
+    ax.plot(
+        DIMENSIONS,
+        values,
+        label=r"run on the slowest map found in $\ell^\infty$ of that dimension",
+        **run,
     )
-    ax.axhline(hilbert[name], label="the worst in Hilbert space", **REFERENCE)
-    ax.set(xlabel="dimension $d$", xticks=DIMENSIONS)
-axes[0].set(ylabel=rf"$\|x^{{{N}}} - Tx^{{{N}}}\|$", ylim=(0, 0.5))
-legend(axes[0], black=True)
+    ax.axhline(bounds[name], **REFERENCE | {"linestyle": "-"})
+    ax.axhline(hilbert[name], **REFERENCE)
+    name_at(ax, r"bound in $\ell^\infty$", (DIMENSIONS[-1], bounds[name]), (-1, 8))
+    name_at(ax, "bound in Hilbert space", (DIMENSIONS[-1], hilbert[name]), (-1, -8))
+    ax.set(xlabel="dimension (number of coordinates)", xticks=DIMENSIONS)
+    ax.grid(False)
+axes[0].set(ylabel=rf"residual $\|x^{{{N}}} - Tx^{{{N}}}\|$", ylim=(0, 0.52))
+heading(
+    axes[0],
+    f"How many coordinates a map needs to be as slow as the bound, after {N} calls of $T$.",
+    f"Each bound is the worst case of all nonexpansive maps in all dimensions, for the {RADIUS}.",
+)
+legend(axes[0], black=True, handlelength=1)
 save("dimension", {"dimension": DIMENSIONS} | found, axes[0])

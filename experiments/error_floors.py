@@ -18,7 +18,7 @@ The published bound for Krasnoselskii is Bravo, Cominetti and Pavez-Signé's
 
 # %%
 import numpy as np
-from _common import BLUE, DOTTED, confirm, legend, look, panels, save
+from _common import BLUE, DOTTED, LOOKS, PAGE, confirm, heading, look, name_at, panels, save
 
 import kmsim
 
@@ -51,16 +51,23 @@ columns = curves | {"km:0.5, published bound": published}
 for name, curve in columns.items():
     print(f"{name}: least {curve.min():.5f} at n = {curve.argmin()}; {curve[N]:.5f} at n = {N}")
 
-# %% Draw the first steps, and all of them.
-left, right = panels("The first 60 steps", "All 600")
-for ax, last in (left, 60), (right, N):
-    for name, curve in curves.items():
-        width = 0.7 if name == restarted.name else 1.3  # or its rounds would run together
-        ax.plot(curve[: last + 1], **look(name, marker="", linewidth=width))
-    label = r"published bound for Krasnoselskii, $\alpha = 1/2$"
-    ax.plot(published[: last + 1], color=BLUE, linestyle=DOTTED, label=label)
-    ax.set(xlabel="$n$", ylabel="$R_n$")
-left.set_ylim(0.15, 0.5)
-right.set_ylim(0, 1.1)
-legend(left, columns=2)
-save("error_floors", {"n": n} | columns, left)
+# %% Draw them, each with its name at its end.
+(ax,) = panels("", height=3.1)
+ax.figure.set_figwidth(PAGE)
+shifts = {km.name: -3, best.scheme.name: 4, restarted.name: -2}  # or the names would touch
+for name, curve in curves.items():
+    width = 0.7 if name == restarted.name else 1.3  # or its rounds would run together
+    ax.loglog(n[1:], curve[1:], **look(name, marker="", linewidth=width))
+    name_at(ax, LOOKS[name].label, (N, curve[N]), (4, shifts.get(name, 0)), color=LOOKS[name].color)
+ax.loglog(n[1:], published[1:], color=BLUE, linestyle=DOTTED)
+name_at(ax, "Krasnoselskii, published bound (not attained)", (N, published[N]), color=BLUE)
+ax.set(xlabel="iteration $n$", ylabel=r"bound on the residual $\|x^n - Tx^n\|$", xlim=(1, N))
+ax.set_yticks([0.2, 0.3, 0.5, 1], ["0.2", "0.3", "0.5", "1"])
+ax.yaxis.minorticks_off()
+heading(
+    ax,
+    f"When each call of $T$ is off by up to {ERROR}, the worst residual stops falling.",
+    "Every curve is a bound over all nonexpansive maps and all such errors, in any norm, "
+    "for diameter 1.",
+)
+save("error_floors", {"n": n} | columns, ax)

@@ -8,12 +8,13 @@ $\ell^\infty$ a gap is open. At $n = 10$ and $L = 1$ the best Mann weights that 
 times the floor, and Halpern's best steps 2.84 times. For $L = 0.95$ the factors are 2.63 and 2.80.
 The true floor lies somewhere in that gap. For $L = 1$ the best steps of $\ell^\infty$ cost 23% more
 in Hilbert space, and those of Hilbert space 6% more in $\ell^\infty$. The Mann weights of
-$\ell^\infty$ are local optima; the floors and Halpern's steps are proved.
+$\ell^\infty$ are local optima; the floors and Halpern's steps are proved. The figure shows
+$n = 10$ and $L = 1$, and the data file has the rest.
 """
 
 # %%
 import numpy as np
-from _common import DOTTED, GREY, ORANGE, REFERENCE, confirm, legend, look, panels, save
+from _common import GREY, INDIGO, ORANGE, PURPLE, RADIUS, bars, confirm, heading, panels, save
 
 import kmsim
 
@@ -52,30 +53,26 @@ for (name, L), found in values.items():
     else:
         confirm(mann > 2 * floor, "the best weights found are over twice the floor")
 
-# %% Draw them, as multiples of the floor.
-SPACES = {"linf": r"$\ell^\infty$", "hilbert": "Hilbert space"}
-axes = panels(
-    *(f"{SPACES[name]}, $L = {L}$" for name, L in values),
-    rows=2,
-    height=4.8,
-    sharex=True,
-    sharey="col",
+# %% Draw the last horizon for L = 1.
+SPACES = {"linf": r"In $\ell^\infty$ a gap is open", "hilbert": "In Hilbert space it is closed"}
+ROWS = {
+    "floor": ("the floor: no method does better", GREY),
+    "best mann": ("best Mann weights found", INDIGO),
+    "best halpern": ("best Halpern steps", PURPLE),
+    "other": ("Halpern steps that are best\nin the other geometry", ORANGE),
+}
+axes = panels(*SPACES.values(), height=2.1, sharex=True, sharey=True)
+for ax, name in zip(axes, SPACES, strict=True):
+    last = {label: values[name, 1][curve][-1] for curve, (label, _) in ROWS.items()}
+    floor = values[name, 1]["floor"][-1]
+    colours = [colour for _, colour in ROWS.values()]
+    bars(ax, last, colours, lambda value, floor=floor: f"{value:.3f} = {value / floor:.2f} × floor")
+    ax.set(xlabel=rf"worst residual $\|x^{{{n[-1]}}} - Tx^{{{n[-1]}}}\|$", xlim=(0, 0.48))
+heading(
+    axes[0],
+    f"The best schemes for {n[-1]} calls of $T$, against a lower bound for all methods.",
+    f"Each coloured bar is a scheme's worst case over all nonexpansive maps, for the {RADIUS}.",
 )
-for ax, ((name, _), found) in zip(axes, values.items(), strict=True):
-    ratio = {curve: each / found["floor"] for curve, each in found.items()}
-    other = {"color": ORANGE, "linestyle": DOTTED, "marker": "D", "markerfacecolor": "none"}
-    ax.plot(n, ratio["other"], label="the other geometry's best Halpern steps", **other)
-    for curve in "best halpern", "best mann":
-        ax.plot(n, ratio[curve], **look(curve))
-    ax.plot(n, ratio["floor"], label="the floor", **REFERENCE)
-    if name == "linf":
-        shade = {"color": GREY, "alpha": 0.15, "linewidth": 0}
-        ax.fill_between(n, 1, ratio["best mann"], label="the open gap", **shade)
-for ax in axes[::2]:
-    ax.set_ylabel("worst residual / floor")
-for ax in axes[2:]:
-    ax.set(xlabel="horizon $n$", xticks=n)
-legend(axes[0])
 columns = {
     f"{name}, L = {L}: {curve}": each
     for (name, L), found in values.items()

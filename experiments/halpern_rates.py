@@ -10,7 +10,7 @@ $(\ln n + \gamma)/4$, where $\gamma$ is Euler's constant, and is 3.598 at $n = 1
 
 # %%
 import numpy as np
-from _common import REFERENCE, confirm, legend, name_at, panels, rates, save
+from _common import REFERENCE, confirm, heading, legend, name_at, panels, rates, save
 
 import kmsim
 
@@ -42,13 +42,18 @@ confirm(abs(ratio[N] - asymptote[-1]) < 1e-4, f"at n = {N} it is {ratio[N]:.4f},
 # %% Draw both.
 left, right = panels("The two bounds", "Their ratio")
 rates(left, {name: np.column_stack([shown, curve[shown]]) for name, curve in curves.items()})
-left.set_ylabel("$R_n$")
+left.set(xlabel="iteration $n$", ylabel=r"bound $R_n$ on $\|x^n - Tx^n\|$")
 right.semilogx(shown, ratio[shown], color="black")
 right.plot(shown, asymptote, **REFERENCE)
 name_at(right, r"$(\ln n + \gamma)/4$", (5, 0.5), (8, -4))
 right.plot(PAPER, ratio[PAPER], "ko")
 name_at(right, f"{ratio[PAPER]:.4f} at $n = 10^4$", (PAPER, ratio[PAPER]), (-6, 5))
-right.set(xlabel="$n$", ylabel="first bound over second")
+right.set(xlabel="iteration $n$", ylabel="bound for $n/(n+1)$ over that for $n/(n+2)$")
+heading(
+    left,
+    "The worst residual of Halpern's scheme over all nonexpansive maps, in any norm, "
+    "for diameter 1.",
+)
 legend(left)
 columns = {name: values[shown] for name, values in (curves | {"ratio": ratio}).items()}
 save("halpern_rates", {"n": shown} | columns, left)

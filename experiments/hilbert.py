@@ -19,7 +19,7 @@ Ishikawa's curves zigzag.
 
 # %%
 import numpy as np
-from _common import HILBERT, LINF, LOOKS, confirm, legend, panels, save
+from _common import HILBERT, LINF, LOOKS, RADIUS, confirm, heading, legend, panels, save
 
 import kmsim
 
@@ -64,7 +64,12 @@ for case, ax in zip(cases, axes, strict=True):
         values = getattr(case, curve)
         ax.loglog(n, values, color=LOOKS[case.scheme.name].color, markersize=3.5, **style)
         columns[f"{case.scheme.name} {curve}"] = values
-    ax.set_xlabel("$n$")
-axes[0].set_ylabel(r"worst $\|x^n - Tx^n\|$")
+    ax.set_xlabel("calls of $T$, $n$")
+axes[0].set_ylabel(r"worst residual $\|x^n - Tx^n\|$")
+heading(
+    axes[0],
+    "Lines and markers are both bounds: the worst case over a class of nonexpansive maps, "
+    f"for the {RADIUS}.",
+)
 legend(axes[0], columns=4, black=True)
 save("hilbert", columns, axes[0])

@@ -9,7 +9,7 @@ Krasnoselskii ½ gives 0.1494 for as many calls of $T$.
 
 # %%
 import numpy as np
-from _common import confirm, name_at, panels, save
+from _common import confirm, heading, name_at, panels, save
 
 import kmsim
 
@@ -29,15 +29,24 @@ print(f"best: R = {best['residual']:.4f} at α = {best['alpha']}, β = {best['be
 print(f"Krasnoselskii ½ with as many calls of T: R = {rival:.4f}")
 
 # %% Draw the map, with a few level curves.
-(ax,) = panels("Ishikawa with constant steps", height=2.9)
+(ax,) = panels("", height=2.75)
 mesh = ax.pcolormesh(steps, steps, table.values.T, norm="log", rasterized=True)
 levels = [0.15, 0.2, 0.3, 0.5]
 contours = ax.contour(steps, steps, table.values.T, levels, colors="white", linewidths=0.5)
-bar = ax.figure.colorbar(mesh, label=f"$R_{{{N}}}$", ticks=[*levels, 1], format="%g")
+bar = ax.figure.colorbar(
+    mesh, label=rf"bound on $\|x^{{{N}}} - Tx^{{{N}}}\|$", ticks=[*levels, 1], format="%g"
+)
 bar.add_lines(contours)
 bar.minorticks_off()
 ax.plot(best["alpha"], best["beta"], "w*", markersize=7)
 name_at(ax, "best", (best["alpha"], best["beta"]), (0, -9), color="white")
-ax.set(xlabel=r"$\alpha$", ylabel=r"$\beta$", aspect=1, xticks=steps[::8], yticks=steps[::8])
+ax.set(
+    xlabel=r"outer step $\alpha$",
+    ylabel=r"inner step $\beta$",
+    aspect=1,
+    xticks=steps[::8],
+    yticks=steps[::8],
+)
+heading(ax, f"Ishikawa's worst residual after {N} calls of $T$.", "In any norm, for diameter 1.")
 columns = {key: [row[key] for row in table.rows] for key in ("alpha", "beta", "residual")}
 save("ishikawa_map", columns, ax)

@@ -10,7 +10,7 @@ $1/\sqrt{\pi n \alpha (1-\alpha)}$. How close are they to the worst case?
 
 # %%
 import numpy as np
-from _common import DOTTED, REFERENCE, confirm, constant_step, name_at, panels, save
+from _common import DOTTED, REFERENCE, confirm, constant_step, heading, name_at, panels, save
 from scipy.special import hyp2f1
 
 import kmsim
@@ -54,10 +54,10 @@ left, right = panels(
 for key, label, style in (
     ("root", r"$1/\sqrt{\pi n \alpha (1 - \alpha)}$", REFERENCE),
     ("2F1", r"${}_2F_1(-n, 1/2; 2; 4\alpha(1 - \alpha))$", REFERENCE | {"linestyle": DOTTED}),
-    ("R", "$R_n$", constant_step(0.5)),
+    ("R", "$R_n$, the worst case", constant_step(0.5)),
 ):
     left.loglog(n[:100], columns[f"{key} 0.5"][:100], label=label, **style)
-left.set(xlabel="$n$", ylabel=r"bound on $\|x^n - Tx^n\|$")
+left.set(xlabel="iteration $n$", ylabel=r"bound on $\|x^n - Tx^n\|$")
 left.legend(loc="lower left")
 
 for alpha, share in shares.items():
@@ -67,6 +67,11 @@ for alpha, share in shares.items():
     else:  # these two meet at the right end
         name_at(right, rf"$\alpha = {alpha}$", (n[share > 0.4][0], 0.4), (3, -3))
 right.set(
-    xlabel="$n$", ylabel=r"$R_n \sqrt{\pi n \alpha (1 - \alpha)}$", xlim=(1, N), ylim=(0, 1.02)
+    xlabel="iteration $n$", ylabel="worst case / square-root bound", xlim=(1, N), ylim=(0, 1.02)
+)
+heading(
+    left,
+    r"Krasnoselskii with a constant step $\alpha$: the worst residual and two published bounds, "
+    "in any norm, for diameter 1.",
 )
 save("krasnoselskii_bounds", columns, left)

@@ -15,7 +15,7 @@ observations, not theorems. For each $\alpha \ge 1/2$ tried, the limit is $1/\sq
 
 # %%
 import numpy as np
-from _common import REFERENCE, confirm, constant_step, legend, name_at, panels, save
+from _common import REFERENCE, confirm, constant_step, heading, legend, name_at, panels, save
 
 import kmsim
 
@@ -40,19 +40,27 @@ for alpha, last in HORIZONS.items():
     curves[alpha] = scaled
 
 # %% Draw them.
-(ax,) = panels("Krasnoselskii with a constant step", height=3.1)
+(ax,) = panels("", height=2.95)
 columns = {"alpha": [], "n": [], "scaled R": []}
 for alpha, scaled in curves.items():
     shown = np.unique(np.geomspace(1, HORIZONS[alpha], 300).round().astype(int))
     ax.semilogx(shown, scaled[shown], **constant_step(alpha))
     name_at(ax, rf"$\alpha = {alpha}$", (10**6, scaled[-1]))
     if alpha >= 0.5:
-        ax.axhline((2 - alpha) ** -0.5, label=r"$1/\sqrt{2 - \alpha}$", **REFERENCE)
+        ax.axhline((2 - alpha) ** -0.5, label=r"observed limit $1/\sqrt{2 - \alpha}$", **REFERENCE)
     columns["alpha"] += [alpha] * len(shown)
     columns["n"] += [*shown]
     columns["scaled R"] += [*scaled[shown]]
 ax.set(
-    xlabel="$n$", ylabel=r"$R_n \sqrt{\pi n \alpha (1 - \alpha)}$", xlim=(1, 10**6), ylim=(0.75, 1)
+    xlabel="iteration $n$",
+    ylabel=r"$R_n \sqrt{\pi n \alpha (1 - \alpha)}$",
+    xlim=(1, 10**6),
+    ylim=(0.75, 1),
+)
+heading(
+    ax,
+    r"Krasnoselskii with a constant step $\alpha$: the bound $R_n$",
+    r"on $\|x^n - Tx^n\|$, in any norm, for diameter 1.",
 )
 legend(ax)
 save("long_horizons", columns, ax)

@@ -21,7 +21,8 @@ iteration. Per call, none does.
 | Ishikawa | 2 | 0.08184 | 0.20228 | 0.10407 | 0.26624 |
 | Noor | 3 | 0.06532 | 0.25371 | 0.13460 | 0.26733 |
 
-Here $L = 0.8$, but the last column is the residual after 12 calls for $L = 1$.
+Here $L = 0.8$, but the last column is the residual after 12 calls for $L = 1$. The figure shows
+the two columns of distances.
 
 No steps in $[0, 1]$ change the verdict on the distance. For $Tx = Lx$, the point after $n$ calls is
 $x^0$ times a mean of $1, L, \dots, L^n$, and Picard's is $L^n x^0$.
@@ -36,7 +37,7 @@ Those of SP, CR, S\* and Picard-S are as in SASfit's Ornstein-Zernike solver.
 
 # %%
 import numpy as np
-from _common import BLACK, GREY, REFERENCE, confirm, legend, panels, save
+from _common import BLACK, BLUE, RADIUS, REFERENCE, bars, confirm, heading, panels, save
 
 import kmsim
 
@@ -164,26 +165,31 @@ confirm(not beating_picard(per_call, 0), "per call, none does")
 confirm(len(beating_picard(per_call, 1)) == 2, "after 12 calls, two beat Picard's residual")
 confirm(not beating_picard(later, 1), "after 36 calls, none does")
 
-# %% Draw a row for each process.
+# %% Draw the distance, counted in both ways.
 axes = panels(
-    r"Distance, $L = 0.8$", r"Residual, $L = 0.8$", r"Residual, $L = 1$", height=3, sharey=True
+    f"After {COUNT} iterations",
+    f"After {COUNT} calls of $T$: equal work",
+    height=3,
+    sharex=True,
+    sharey=True,
 )
-for column, ax in enumerate(axes):
-    calls = [per_call[name][column] for name in ranked]
-    iterations = [per_iteration[name][column] for name in ranked]
-    rows = range(len(ranked))
-    ax.axvline(per_call["Picard"][column], label="Picard", **REFERENCE)
-    ax.hlines(rows, iterations, calls, GREY, linewidth=0.8)
-    hollow = {"color": BLACK, "markerfacecolor": "white", "markersize": 6}
-    ax.plot(iterations, rows, "s", label=f"after {COUNT} iterations", **hollow)
-    ax.plot(calls, rows, "o", color=BLACK, label=f"after {COUNT} calls of $T$")
-    ax.set_xlabel(r"worst $\|x - Tx\|$" if column else r"worst $\|x - x^*\|$")
-axes[0].set_xscale("log")
-axes[1].set_xscale("log")
-axes[2].set_xlim(left=0)
-axes[0].set_yticks(rows, ranked)
-axes[0].invert_yaxis()
-legend(axes[0], handlelength=2)
+for ax, values in zip(axes, (per_iteration, per_call), strict=True):
+    distances = {f"{name} ({PROCESSES[name][1]})": values[name][0] for name in ranked}
+    winners = beating_picard(values, 0)
+    colours = [
+        BLACK if name == "Picard" else BLUE if name in winners else "0.75" for name in ranked
+    ]
+    ax.axvline(values["Picard"][0], **REFERENCE)
+    bars(ax, distances, colours, "{:.4f}")
+    ax.set_xlabel(r"worst distance to the fixed point, $\|x - x^*\|$")
+axes[0].set_ylabel("process (calls of $T$ in one iteration)")
+heading(
+    axes[0],
+    "Six processes (blue) beat Picard's iteration (dashes) when iterations are counted, "
+    "and none when calls are.",
+    f"Each bar is the worst case over all {L}-contractions in any norm, for the {RADIUS}. "
+    "Every step is $1/2$.",
+)
 
 columns = {"process": ranked, "calls per iteration": [PROCESSES[name][1] for name in ranked]}
 for unit, values in ("calls", per_call), ("iterations", per_iteration):

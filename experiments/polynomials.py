@@ -11,7 +11,7 @@ the degree $\lfloor (n^2 + 6n + 1)/4 \rfloor$.
 
 # %%
 import numpy as np
-from _common import confirm, name_at, panels, save, shades
+from _common import confirm, heading, name_at, panels, save, shades
 
 import kmsim
 
@@ -88,6 +88,13 @@ for ax, curves in (
     for (label, polynomial), shade in zip(curves.items(), shades(len(curves)), strict=True):
         ax.plot(alphas, [polynomial(alpha) for alpha in alphas], **shade)
         name_at(ax, label, (0.5, polynomial(0.5)), (-3, 0))
-    ax.set(xlabel=r"$\alpha$", xlim=(0.44, 1.01))
+    ax.set(xlabel=r"step $\alpha$", xlim=(0.44, 1.01))
+left.set_ylabel(r"bound $d_{7,n}$ on $\|x^7 - x^n\|$")
+right.set_ylabel(r"bound $R_n$ on $\|x^n - Tx^n\|$")
+heading(
+    left,
+    "Each curve is the worst case over all nonexpansive maps, in any norm, for diameter 1. "
+    "It is a polynomial in the step.",
+)
 columns = {"n": range(N + 1), "two-point d(7,n)": d[7], "km degree": degrees, "km R(n)": residuals}
 save("polynomials", columns, left)

@@ -52,7 +52,7 @@ for result, label, (color, dash) in zip(held.values(), labels, looks, strict=Tru
     ax.semilogx(result.n[1:], result.ratios[1:], label=label, color=color, linestyle=dash)
 ax.axhline(1, **REFERENCE)
 name_at(ax, "above this line a bound would fail", (1, 1), (2, 7))
-ax.set(xlabel="$n$", ylabel="worst case / bound", ylim=(0.35, 1.08))
+ax.set(xlabel="iteration $n$", ylabel="worst residual / published bound", ylim=(0.35, 1.08))
 ax.figure.legend(loc="outside lower center", fontsize=7.5)
 shown = np.array([1, 10, 100, 1000])
 save("published_bounds", {"n": shown} | {name: x.ratios[shown] for name, x in held.items()}, ax)

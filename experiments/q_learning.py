@@ -25,7 +25,7 @@ only a rough guide among the other three.
 import warnings
 
 import gymnasium
-from _common import confirm, legend, panels, save, shades
+from _common import BLACK, BLUE, DASHED, confirm, heading, legend, name_at, panels, save
 
 import kmsim
 
@@ -68,19 +68,31 @@ for values, best, what in (
 ratios = [bound[measure][steps] / mean[measure][steps] for measure in found for steps in STEPS]
 confirm(10 < min(ratios) < max(ratios) < 50, "each bound ends 10 to 50 times above its mean")
 
-# %%
-axes = panels("The residual", "The distance to the optimal table", height=3.3, sharey=True)
-looks = shades(len(STEPS))
-for ax, (measure, by_steps) in zip(axes, found.items(), strict=True):
-    ax.set_prop_cycle(
-        color=[look["color"] for look in looks],
-        linestyle=[look["linestyle"] for look in looks],
-        marker=list("os^D"),
-    )
-    for runs in by_steps.values():
-        kmsim.plots.rates(runs, ax=ax, math=True)
-    other = "TQ^n" if measure == "residual" else "Q^*"
-    ax.set_ylabel(rf"mean $\|Q^n - {other}\|_\infty$")
-axes[0].set_ylim(0.008, 5)
-legend(axes[0], columns=4, title="lines: bounds; markers and bands: mean ± 2 standard errors")
+# %% Draw a column for each choice of steps, and a row for each measure.
+titles = [rf"steps $\alpha_n$ = {label}" for label in STEPS.values()]
+axes = panels(*titles, *titles, rows=2, height=4.2, sharex=True, sharey=True)
+each = [runs for by_steps in found.values() for runs in by_steps.values()]
+n = range(1, N + 1)
+for ax, runs in zip(axes, each, strict=True):
+    middle, width = runs.mean[1:], 2 * runs.standard_error[1:]
+    ax.loglog(n, runs.bound[1:], color=BLACK, linestyle=DASHED, label="bound on the expectation")
+    ax.loglog(n, middle, color=BLUE, linewidth=0.7, label=f"mean of {RUNS} runs")
+    band = {"color": BLUE, "alpha": 0.25, "linewidth": 0, "label": "± 2 standard errors"}
+    ax.fill_between(n, middle - width, middle + width, **band)
+    name_at(ax, f"{runs.bound[N]:.2f}", (N, runs.bound[N]), (2, 0))
+    name_at(ax, f"{runs.mean[N]:.3f}", (N, runs.mean[N]), (2, 0), color=BLUE)
+    ax.set(xlim=(1, N), ylim=(0.008, 5), xticks=[1, 10, 100, 1000])
+for ax in axes[len(STEPS) :]:
+    ax.set_xlabel("iteration $n$")
+axes[0].set_ylabel(r"residual $\|Q^n - TQ^n\|_\infty$")
+axes[len(STEPS)].set_ylabel(r"distance $\|Q^n - Q^*\|_\infty$")
+heading(
+    axes[0],
+    "Q-learning on FrozenLake with the discount 0.9: "
+    "its table $Q^n$ nears the optimal table $Q^*$.",
+    r"The bounds hold in $\ell^\infty$ for every 0.9-contraction $T$ with this radius, "
+    rf"$\|Q^0 - Q^*\|_\infty = {problem.radius:.2f}$, "
+    "and noise of this size.",
+)
+legend(axes[0])
 save("q_learning", columns, axes[0])

@@ -21,7 +21,7 @@ with the harmonic number $H$, and $1/(n+1)$.
 
 # %%
 import numpy as np
-from _common import LOOKS, confirm, legend, panels, save
+from _common import BLUE, LOOKS, RADIUS, bars, confirm, heading, panels, save
 
 import kmsim
 
@@ -62,19 +62,17 @@ for name in ranked:
     print(f"n = {n[-1]}: ℓ∞ {linf[name][-1]:.5f}, Hilbert {hilbert[name][-1]:.5f}  {name}")
     columns |= {f"{name} ℓ∞": linf[name], f"{name} Hilbert space": hilbert[name]}
 
-# %% Draw a row for each scheme, with a marker for each of three horizons.
-MARKERS = {100: "o", 30: "d", 10: "|"}
-left, right = panels(r"$\ell^\infty$", "Hilbert space", sharex=True, sharey=True)
+# %% Draw a bar for each scheme at the last horizon. The least in each geometry stands out.
+left, right = panels(r"In $\ell^\infty$", "In Hilbert space", height=2.5, sharex=True, sharey=True)
 for ax, curves in (left, linf), (right, hilbert):
-    for row, name in enumerate(ranked):
-        values = dict(zip(n, curves[name], strict=True))
-        colour = LOOKS[name].color
-        ax.hlines(row, values[100], values[10], colour, linewidth=1)
-        for k, marker in MARKERS.items():
-            ax.plot(values[k], row, marker, color=colour, markersize=5.5, label=f"$n = {k}$")
-    ax.set(xscale="log", xlabel=r"worst $\|x^n - Tx^n\|$")
-    ax.set_xticks([0.01, 0.03, 0.1, 0.3], ["0.01", "0.03", "0.1", "0.3"])
-left.set_yticks(range(len(ranked)), [LOOKS[name].label for name in ranked])
-left.invert_yaxis()
-legend(left, black=True, handlelength=1)
+    last = {LOOKS[name].label: curves[name][-1] for name in ranked}
+    least = min(last.values())
+    colours = [BLUE if np.isclose(value, least, 1e-5, 0) else "0.75" for value in last.values()]
+    bars(ax, last, colours, "{:.4f}")
+    ax.set_xlabel(rf"worst residual $\|x^{{{n[-1]}}} - Tx^{{{n[-1]}}}\|$")
+heading(
+    left,
+    f"Which scheme has the least bound after {n[-1]} calls of $T$ (blue) depends on the geometry.",
+    f"Each bar is the worst case over all nonexpansive maps, for the {RADIUS}.",
+)
 save("ranking", columns, left)

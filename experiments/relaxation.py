@@ -17,7 +17,7 @@ $n = 3$ on, and the gain is slight too.
 
 # %%
 import numpy as np
-from _common import BLUE, HILBERT, LINF, confirm, legend, panels, save
+from _common import BLUE, HILBERT, LINF, RADIUS, confirm, heading, legend, panels, save
 from scipy.optimize import minimize_scalar
 
 import kmsim
@@ -66,7 +66,21 @@ left, right = panels(f"The worst residual at $n = {N}$", "The best relaxation")
 for worst, label, style in (linf, r"$\ell^\infty$", LINF), (hilbert, "Hilbert space", HILBERT):
     left.plot(alphas, curves[worst], color=BLUE, label=label, markevery=4, **style)
     right.plot(HORIZONS, best[worst], color=BLUE, **style)
-left.set(xlabel=r"relaxation $\alpha$", ylabel=rf"$\|x^{{{N}}} - Tx^{{{N}}}\|$", ylim=(0, 0.52))
-right.set(xlabel="horizon $n$", ylabel=r"best $\alpha$", ylim=(0.94, 1.02))
+left.set(
+    xlabel=r"relaxation $\alpha$",
+    ylabel=rf"worst residual $\|x^{{{N}}} - Tx^{{{N}}}\|$",
+    ylim=(0, 0.52),
+)
+right.set(
+    xlabel="number of iterations $n$",
+    ylabel=r"the $\alpha$ with the least worst residual",
+    ylim=(0.94, 1.02),
+)
+heading(
+    left,
+    r"The relaxed iteration $x^n = (1 - \alpha)\, x^{n-1} + \alpha\, Tx^{n-1}$.",
+    "The curves in (a) are bounds: the worst case over all $1/2$-averaged maps $T$, "
+    f"for the {RADIUS}.",
+)
 legend(left)
 save("relaxation", {"alpha": alphas, "ℓ∞": curves[linf], "Hilbert": curves[hilbert]}, left)

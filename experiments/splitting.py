@@ -23,7 +23,7 @@ anchor. All of this is observed at these horizons, and each value is attained by
 
 # %%
 import numpy as np
-from _common import BLUE, GREEN, HILBERT, LINF, VERMILION, confirm, legend, panels, save
+from _common import BLUE, HILBERT, LINF, RADIUS, VERMILION, confirm, heading, name_at, panels, save
 
 import kmsim
 from kmsim import Map, Start
@@ -104,23 +104,42 @@ growth = (worst["Davis-Yin", "linf"][1:] / worst["Davis-Yin", "linf"][:-1]) ** (
 confirm(growth.min() > 1, f"Davis-Yin in ℓ∞ grows, at last by {growth[-1]:.3f} in a step")
 confirm((np.diff(worst["Davis-Yin", "hilbert"]) < 0).all(), "in Hilbert space it falls")
 
-# %% Draw them.
+# %% Draw a panel for each method. The sixth holds the legend.
+STEP, RESIDUAL = r"step $\|x^{n+1} - x^n\|$", r"residual $\|x^n - Tx^n\|$"
 PANELS = {
-    "Two maps": {"alternating": GREEN, "Douglas-Rachford": BLUE},
-    "Davis-Yin, three maps": {"Davis-Yin": BLUE},
-    "Viscosity": {"viscosity, L = 1/2": GREEN, "viscosity, L = 0": VERMILION},
+    "Alternating, two maps": STEP,
+    "Douglas-Rachford, two maps": STEP,
+    "Davis-Yin, three maps": STEP,
+    "Viscosity, constant $f$": RESIDUAL,
+    "Viscosity, $1/2$-contraction $f$": RESIDUAL,
 }
-STYLES = {"linf": LINF | {"label": r"$\ell^\infty$"}, "hilbert": HILBERT | {"label": "Hilbert"}}
-axes = panels(*PANELS)
-for ax, colours in zip(axes, PANELS.values(), strict=True):
-    for line, (name, colour) in enumerate(colours.items()):
-        for geometry, style in STYLES.items():
-            ax.loglog(HORIZONS, worst[name, geometry], color=colour, markersize=3.5, **style)
-        if len(colours) > 1:
-            label, place = name.removeprefix("viscosity, "), (0.04, 0.12 - 0.08 * line)
-            ax.annotate(label, place, xycoords="axes fraction", color=colour)
-    ax.set_xlabel("$n$")
-axes[0].set_ylabel("worst residual")
-legend(axes[0], columns=2, black=True)
+STYLES = {
+    "linf": LINF | {"color": VERMILION, "label": r"worst case in $\ell^\infty$"},
+    "hilbert": HILBERT | {"color": BLUE, "label": "worst case in Hilbert space"},
+}
+*axes, spare = panels(*PANELS, "", rows=2, height=4.4)
+for ax, name, measured in zip(axes, METHODS, PANELS.values(), strict=True):
+    for geometry, style in STYLES.items():
+        ax.loglog(HORIZONS, worst[name, geometry], markersize=3.5, **style)
+    ax.set(xlabel="iteration $n$", ylabel=measured)
+    ax.set_xticks([1, 3, 10, 30], ["1", "3", "10", "30"])
+    if name != "Davis-Yin":
+        ax.set_ylim(0.03, 1.6)
+        ax.set_yticks([0.03, 0.1, 0.3, 1], ["0.03", "0.1", "0.3", "1"])
+    ax.minorticks_off()
+name_at(
+    axes[2], "diverges", (HORIZONS[-2], worst["Davis-Yin", "linf"][-2]), (-6, 4), color=VERMILION
+)
+spare.clear()
+spare.axis("off")
+spare.legend(*axes[0].get_legend_handles_labels(), loc="center")
+heading(
+    axes[0],
+    f"Bounds over all maps, each attained by a run, for the {RADIUS}. "
+    "In (a) to (c) the maps are $1/2$-averaged.",
+    "In (d) and (e), $T$ is nonexpansive, and step $n$ pulls with the weight $2/(n+2)$ towards "
+    "$f(x)$, where "
+    r"$\|f(x^*) - x^*\| \leq 1/2$.",
+)
 columns = {f"{name} {geometry}": values for (name, geometry), values in worst.items()}
 save("splitting", {"n": HORIZONS} | columns, axes[0])

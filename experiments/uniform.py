@@ -13,7 +13,7 @@ $\kappa_n = R_n \sqrt{\pi \sum_k \alpha_k (1 - \alpha_k)}$.
 from fractions import Fraction
 
 import numpy as np
-from _common import BLACK, DASHED, GREY, confirm, legend, name_at, panels, save
+from _common import BLACK, DASHED, GREY, confirm, heading, legend, name_at, panels, save
 
 import kmsim
 
@@ -55,7 +55,7 @@ miss = np.abs(plotted[sampled] - PLOTTED[:, 1:]).max()
 confirm(miss <= 5e-8, "they have κₙ = Rₙ √(π Σ αₖ(1−αₖ)) in them, to 5e-8")
 
 # %% Draw both readings under the paper's points.
-left, right = panels("As captioned", "As plotted", sharey=True)
+left, right = panels("As the paper's caption has it", "As the paper plots it", sharey=True)
 for ax, symbol, curves in (left, "R_n", captioned), (right, r"\kappa_n", plotted):
     lower, upper = curves.T
     ax.plot(n, lower, color=GREY, linestyle=DASHED)
@@ -64,7 +64,15 @@ for ax, symbol, curves in (left, "R_n", captioned), (right, r"\kappa_n", plotted
     name_at(ax, rf"${symbol}\, \ln(n+1)$", (350, upper[350]), (0, 9))
     points = PLOTTED[:, 0].repeat(2), PLOTTED[:, 1:].ravel()
     ax.plot(*points, ".", color=BLACK, markersize=5, label="points of the paper's figure")
-    ax.set(xlabel="$n$", ylim=(-0.3, 6))
+    ax.set(xlabel="iteration $n$", ylim=(-0.3, 6))
+left.set_ylabel("scaled bound")
+heading(
+    left,
+    r"Krasnoselskii, $\alpha_n = 1/(n+1)$. The bound $R_n$ on $\|x^n - Tx^n\|$ holds in any "
+    "norm, for diameter 1.",
+    "The paper's points fit "
+    r"$\kappa_n = R_n\, (\pi\, \Sigma_k\, \alpha_k (1 - \alpha_k))^{1/2}$, and not $R_n$.",
+)
 legend(left, handlelength=1)
 names = ["Rₙ √ln(n+1)", "Rₙ ln(n+1)", "κₙ √ln(n+1)", "κₙ ln(n+1)"]
 save("uniform", {"n": n} | dict(zip(names, [*captioned.T, *plotted.T], strict=True)), left)

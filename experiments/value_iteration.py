@@ -16,7 +16,7 @@ runs.
 """
 
 # %%
-from _common import confirm, legend, panels, rates, save
+from _common import confirm, heading, legend, panels, rates, save
 
 import kmsim
 
@@ -26,6 +26,7 @@ mdp = kmsim.maps.random_mdp(states=50, actions=3, seed=0)
 # %% Run the three schemes. Each operator is compared at its own Lipschitz constant.
 bounds = {1: {}, 0.99: {}}
 runs = {1: {}, 0.99: {}}
+questions = {}
 columns = {"n": range(N + 1)}
 for discount in bounds:
     problem = kmsim.maps.bellman(*mdp, discount)
@@ -38,15 +39,26 @@ for discount in bounds:
         confirm(
             report.holds, f"{name}: every bound holds; the last is {run[N]:.3g} ≤ {bound[N]:.3g}"
         )
+        questions[discount] = report.question
         bounds[discount][scheme.name] = bound
         runs[discount][scheme.name] = run
         columns |= {name: run, f"{name}, bound": bound}
 
 # %% A contraction is straight on the semilog scale.
-left, right = panels("No discount", "Discount 0.99")
+left, right = panels(
+    f"No discount, diameter {questions[1].diameter:.2f}",
+    rf"Discount 0.99, radius $\|v^0 - v^*\|_\infty = {questions[0.99].radius:.2f}$",
+    height=3,
+)
 rates(left, bounds[1], runs[1])
 rates(right, bounds[0.99], runs[0.99], scale="semilog")
 for ax in left, right:
-    ax.set_ylabel(r"$\|v^n - Tv^n\|_\infty$")
-legend(left)
+    ax.set(xlabel="iteration $n$", ylabel=r"Bellman residual $\|v^n - Tv^n\|_\infty$")
+heading(
+    left,
+    "Value iteration on one Markov decision process, with 50 states and 3 actions.",
+    r"The bounds hold in $\ell^\infty$ for every map with this discount and this diameter or "
+    "radius.",
+)
+legend(left, title="lines: bounds; markers: runs")
 save("value_iteration", columns, left)

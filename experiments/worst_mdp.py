@@ -19,6 +19,7 @@ from _common import (
     SOLID,
     VERMILION,
     confirm,
+    heading,
     legend,
     name_at,
     panels,
@@ -46,16 +47,24 @@ confirm(7.99 < constant[N] == constant.max() < 8, f"the constant reaches {consta
 
 # %% Draw the residuals, and the constant.
 left, right = panels(
-    r"Halpern, $\beta_n = n/(n+2)$, on the worst MDPs", "The constant, without a discount"
+    "Each run lies on its bound", "Without a discount, the constant nears 8", height=3
 )
 left.set_prop_cycle(
     color=[VERMILION] * 3, linestyle=[DASHED, SOLID, DOTTED], marker=["s", "^", "o"]
 )
 kmsim.plots.rates(bounds, runs, left)
-left.set_ylabel(r"$\|v^n - Tv^n\|_\infty$")
+left.set(xlabel="iteration $n$", ylabel=r"Bellman residual $\|v^n - Tv^n\|_\infty$")
 right.semilogx(n[1:], constant[1:], color=VERMILION, linestyle=DASHED)
 right.axhline(8, **REFERENCE | {"linestyle": SOLID})
 name_at(right, "Lee and Ryu's bound", (1, 8), (1, -8))
-right.set(xlabel="$n$", ylabel=r"$(n + 1)\, \|v^n - Tv^n\|_\infty\ /\ \|v^0 - v^*\|_\infty$")
-legend(left)
+name_at(right, "the run on the worst MDP", (10, constant[10]), (6, -4), color=VERMILION)
+right.set(xlabel="iteration $n$", ylabel=r"$(n + 1)\, \times$ residual / radius")
+heading(
+    left,
+    "Value iteration with Halpern's steps $n/(n+2)$, "
+    "on the worst Markov decision process (MDP) of each discount.",
+    r"The bounds hold in $\ell^\infty$ for every map with that discount, "
+    r"for the radius $\|v^0 - v^*\|_\infty = 1/2$.",
+)
+legend(left, title="lines: bounds; markers: runs")
 save("worst_mdp", {"n": n} | runs, left)
