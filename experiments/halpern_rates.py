@@ -48,7 +48,7 @@ right.plot(shown, asymptote, **REFERENCE)
 name_at(right, r"$(\ln n + \gamma)/4$", (5, 0.5), (8, -4))
 right.plot(PAPER, ratio[PAPER], "ko")
 name_at(right, f"{ratio[PAPER]:.4f} at $n = 10^4$", (PAPER, ratio[PAPER]), (-6, 5))
-right.set(xlabel="iteration $n$", ylabel="bound for $n/(n+1)$ over that for $n/(n+2)$")
+right.set(xlabel="iteration $n$", ylabel="$R_n$ for $n/(n+1)$ over $n/(n+2)$")
 heading(
     left,
     "The worst residual of Halpern's scheme over all nonexpansive maps, in any norm, "

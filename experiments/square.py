@@ -58,7 +58,7 @@ left, middle, right = panels(
     r"$\ell^\infty$: a run in the unit square",
     "Hilbert space: a run on a line",
     "Residuals and bounds",
-    height=3,
+    height=2.9,
 )
 kmsim.plots.orbit(square, left, color=VERMILION)
 left.plot([0, 1, 1, 0, 0], [0, 0, 1, 1, 0], color=BLACK, linewidth=0.5, zorder=1)
