@@ -36,7 +36,7 @@ docs: $(VENV)/installed-docs
 
 # Needs Chromium.
 test-site: docs $(VENV)/installed-test-site
-	$(PYTEST) docs/site/test_site.py
+	$(PYTEST) docs/site/test_site.py docs/site/test_explore.py
 
 experiments: $(VENV)/installed-experiments
 	@set -e; for script in experiments/[a-z]*.py; do echo "== $$script"; $(BIN)/python $$script; done

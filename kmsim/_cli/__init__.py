@@ -17,7 +17,7 @@ import kmsim
 from .._support.base import InputError, SolverError, printable
 from .._support.console import legible
 from .._support.notices import recording
-from . import analyze, bounds, check, design, exact, hilbert, run, tight
+from . import analyze, bounds, check, design, exact, explore, hilbert, run, tight
 
 app = typer.Typer(
     add_completion=False,
@@ -27,7 +27,7 @@ app = typer.Typer(
 )
 for command in (
     tight.tight, bounds.bounds, run.run, check.check, hilbert.hilbert, design.design,
-    analyze.analyze, exact.polynomials, exact.verify,
+    analyze.analyze, exact.polynomials, exact.verify, explore.explore,
 ):  # fmt: skip
     app.command()(command)
 
