@@ -192,6 +192,7 @@ function drawResiduals({ R, extremal, hilbert, ordinary }, n) {
 
 const sizes = {}; // of each picture, kept so that drawing never waits for the layout
 const earlier = () => Math.min(state.m, state.n - 1); // m comes back when n grows again
+const isFaint = (bound) => bound < state.scheme.faint;
 
 function draw() {
   const { scheme, n } = state;
@@ -203,8 +204,9 @@ function draw() {
   for (const element of document.querySelectorAll("[data-show]")) {
     element.textContent = shown[element.dataset.show];
   }
-  byId("rounding").hidden = d === measured;
-  document.querySelector("[data-with=ordinary]").hidden = !byId("ordinary").checked;
+  byId("rounding").hidden = d === measured && !isFaint(scheme.d[n][m]);
+  byId("faint").hidden = !isFaint(scheme.R[n]);
+  byId("scaling").hidden = !byId("ordinary").checked;
   byId("m").value = m;
   byId("n").value = n;
   for (const panel of [drawWeights, drawTable, drawDistances, drawPlan, drawCoordinate]) {
@@ -278,10 +280,11 @@ byId("table").onkeydown = (event) => {
 };
 
 resize();
-new ResizeObserver(() =>
+const observer = new ResizeObserver(() =>
   requestAnimationFrame(() => {
     resize();
     // In a notebook, the frame takes the page's height.
     if (window.frameElement) frameElement.style.height = `${document.body.offsetHeight + 1}px`;
   }),
-).observe(document.body);
+);
+for (const element of document.querySelectorAll("body, svg")) observer.observe(element);

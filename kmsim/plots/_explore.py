@@ -76,9 +76,10 @@ def _labelled(schemes: Schemes) -> list[tuple[str, Scheme]]:
     if isinstance(schemes, Mapping):
         labelled = [(str(label), scheme_of(each)) for label, each in schemes.items()]
     else:
-        several = isinstance(schemes, Iterable) and not isinstance(schemes, str)
-        given = schemes if several else [schemes]
-        labelled = [(each.name, each) for each in map(scheme_of, given)]  # type: ignore[arg-type]
+        given = (
+            [schemes] if isinstance(schemes, str) or not isinstance(schemes, Iterable) else schemes
+        )
+        labelled = [(each.name, each) for each in map(scheme_of, given)]
     if not labelled:
         raise InputError("the page needs at least one scheme")
     return labelled
@@ -122,12 +123,14 @@ def _sentences(question: Question) -> dict[str, str]:
         assumed = f"map of a convex set of diameter {size} into itself"
         cost += f" but at most {size}" if question.lipschitz > 1 else ""
         cost += f", or {size} if one of them is the start"
-        scaled = f"a set that holds the start, and that it maps into itself, has diameter {size}"
+        scaled = (
+            f"its set has diameter {size}: a ball about its fixed point, or the shift's simplex"
+        )
     else:
         assumed = f"map with a fixed point within {size} of the start"
-        cost += ", or the way through the fixed point if that is shorter or one is the start"
+        cost += ", or from the start the cost of going by way of the fixed point"
         scaled = f"the start lies at a distance of {size} from a fixed point"
-    ordinary = f"Each ordinary map is magnified until {scaled}."
+    ordinary = f"Each ordinary map is rescaled so that {scaled}."
     if question.lipschitz < 1:
         ordinary += f" A rotation and a shift are left out, since they are not {kind}."
     return {"kind": kind, "assumed": assumed, "cost": cost, "ordinary": ordinary}

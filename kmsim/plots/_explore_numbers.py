@@ -21,6 +21,7 @@ Data = dict[str, Any]
 _DIGITS = 6  # significant digits, as the page shows them
 _DUST = 1e-15  # a plan's masses sum to 1, so a smaller one is rounding
 _ROUNDING = 1e-9  # of the largest bound; a run that misses a bound by more is not the extremal one
+_FAINT = 1e-8  # of R(0); below it, a run's rounding errors may reach the digits that are shown
 _DISCOUNT = 0.99  # below 1, so that the Bellman operator's fixed point is known
 
 
@@ -114,6 +115,7 @@ def numbers_of(name: str, scheme: Scheme, n: int, question: Question) -> Data:
         "weights": [_short(scheme.weights(k)) for k in range(n + 1)],
         "d": d,
         "R": bounds.residuals.tolist(),
+        "faint": _FAINT * float(bounds.residuals[0]),
         "extremal": {"residuals": run.residuals.tolist(), "distances": measured},
         "pairs": [
             [_pair(bounds, run, column[f"u^({m},{k})"], m, k) for m in range(k)]

@@ -174,6 +174,12 @@ def test_analyze(geometry, answer):
     assert answer(f"analyze mine.py:f {flags}", {"geometry": geometry})["value"] == expected.value
 
 
+def test_explore(cli):
+    assert cli(f"explore {WORD} -n {N} --radius 3 --lipschitz 0.9 -o page.html").status == 0
+    page = kmsim.plots.explore(WORD, N, Question(radius=3, lipschitz=0.9))
+    assert Path("page.html").read_text(encoding="utf-8") == page.html
+
+
 def test_polynomials(cli):
     last = cli("polynomials km -n 3").out.splitlines()[-1]
     assert last == f"R(3) = {kmsim.polynomials('km', 3).residuals[3]}"
