@@ -95,7 +95,8 @@ function drawWeights({ weights }, m, n) {
   }
 }
 
-function drawTable({ d }, m, n) {
+/** The cells are many, so they are drawn only for a new scheme or size. A move marks them. */
+function drawTable({ d }) {
   const { svg, em, left, bottom, step, x } = columns("table", N, "m", 2.4);
   const height = bottom / N;
   const largest = Math.max(...d.flat()) || 1;
@@ -105,7 +106,7 @@ function drawTable({ d }, m, n) {
   for (let k = 1; k <= N; k++) {
     const top = (k - 1) * height;
     if (k % stride === 0) addText(svg, left - 0.4 * em, top + height / 2, k, "end");
-    const row = add(svg, "g", { class: k > n ? "later" : "" });
+    const row = add(svg, "g");
     d[k].forEach((value, i) => {
       const cell = addBox(row, "bound box", x(i) - step / 2, top, step - gap, height - gap);
       cell.setAttribute("fill-opacity", 0.06 + (0.56 * value) / largest);
@@ -116,7 +117,14 @@ function drawTable({ d }, m, n) {
       if (fits) addText(row, x(i), top + height / 2, label, "cell");
     });
   }
-  addBox(svg, "picked", x(m) - step / 2, (n - 1) * height, step - gap, height - gap);
+  addBox(svg, "picked", 0, 0, step - gap, height - gap);
+}
+
+function markTable(m, n) {
+  const rows = byId("table").querySelectorAll("g");
+  rows.forEach((row, i) => row.classList.toggle("later", i + 1 > n));
+  const cell = rows[n - 1].querySelectorAll("rect")[m];
+  for (const name of "xy") byId("table").lastChild.setAttribute(name, cell.getAttribute(name));
 }
 
 function drawDistances({ d, extremal, ordinary }, m, n) {
@@ -209,9 +217,8 @@ function draw() {
   byId("scaling").hidden = !byId("ordinary").checked;
   byId("m").value = m;
   byId("n").value = n;
-  for (const panel of [drawWeights, drawTable, drawDistances, drawPlan, drawCoordinate]) {
-    panel(scheme, m, n);
-  }
+  for (const panel of [drawWeights, drawDistances, drawPlan, drawCoordinate]) panel(scheme, m, n);
+  markTable(m, n);
   drawResiduals(scheme, n);
 }
 
@@ -221,6 +228,7 @@ function resize() {
     // A page in a hidden tab of a notebook has no size yet.
     sizes[svg.id] = { width: Math.max(width, 200), height: Math.max(height, 150), em: rem() };
   }
+  drawTable(state.scheme);
   draw();
 }
 
@@ -260,6 +268,7 @@ schemes.forEach((scheme, i) => {
   radio.checked = i === 0;
   radio.onchange = () => {
     state.scheme = scheme;
+    drawTable(scheme);
     draw();
   };
 });

@@ -1,4 +1,4 @@
-"""The numbers in the page of `plots.explore`, and its refusals. Chromium's tests are in docs/site."""
+"""The numbers in the page of `plots.explore`, and its refusals. docs/site tests it in Chromium."""
 
 import html
 import json
