@@ -206,15 +206,20 @@ def test_two_pages_in_one_notebook_keep_apart(show):
 def test_a_horizon_of_30_is_small_and_quick(show):
     page = plots.explore("km:0.3", 30)
     assert len(page.html.encode()) < 2e6
-    seconds = show(page.html).evaluate(
-        """() => [...Array(15)].map((_, k) => {
-            const start = performance.now();
-            const slider = document.getElementById("n");
-            slider.value = 16 + k;
-            slider.dispatchEvent(new Event("input"));
-            document.body.getBoundingClientRect();  // waits for the layout
-            return (performance.now() - start) / 1000;
-        })"""
-    )
-    print(len(page.html.encode()), np.median(seconds))
-    assert np.median(seconds) < 0.1  # below this, a move feels immediate
+    tab = show(page.html)
+    tab.click("#hilbert")
+    tab.click("#ordinary")
+    tab.focus("#n")
+
+    # The processor's time for script, layout and paint, which a busy machine does not lengthen.
+    tools = tab.context.new_cdp_session(tab)
+    tools.send("Performance.enable", {"timeDomain": "threadTicks"})
+    moves = 10
+    for _ in range(moves):
+        tab.keyboard.press("ArrowLeft")
+        tab.evaluate("new Promise(drawn => requestAnimationFrame(() => setTimeout(drawn)))")
+    spent = {
+        each["name"]: each["value"] for each in tools.send("Performance.getMetrics")["metrics"]
+    }
+    assert tab.input_value("#n") == "20"
+    assert 0 < spent["TaskDuration"] / moves < 0.1  # below this, a move feels immediate

@@ -122,7 +122,7 @@ def _sentences(question: Question) -> dict[str, str]:
     if question.radius is None:
         assumed = f"map of a convex set of diameter {size} into itself"
         cost += f" but at most {size}" if question.lipschitz > 1 else ""
-        cost += f", or {size} if one of them is the start"
+        cost += f", or {size} if i or j is 0"
         scaled = (
             f"its set has diameter {size}: a ball about its fixed point, or the shift's simplex"
         )
