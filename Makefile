@@ -34,9 +34,10 @@ test-lowest: $(VENV)/installed-test-lowest
 docs: $(VENV)/installed-docs
 	$(BIN)/python docs/site/build.py
 
-# Needs Chromium.
+# Needs Chromium. Each file starts its own Playwright, of which a process can hold only one.
 test-site: docs $(VENV)/installed-test-site
-	$(PYTEST) docs/site/test_site.py docs/site/test_explore.py
+	$(PYTEST) docs/site/test_site.py
+	$(PYTEST) docs/site/test_explore.py
 
 experiments: $(VENV)/installed-experiments
 	@set -e; for script in experiments/[a-z]*.py; do echo "== $$script"; $(BIN)/python $$script; done

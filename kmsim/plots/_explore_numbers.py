@@ -108,7 +108,9 @@ def numbers_of(name: str, scheme: Scheme, n: int, question: Question) -> Data:
     if not miss <= _ROUNDING * bounds.residuals.max():
         raise SolverError(f"the extremal run of {name} misses its bounds by {miss:.3g}")
 
-    column = {label: c for c, label in enumerate(answer.problem.coordinate_names)}
+    labels = answer.problem.coordinate_names
+    assert labels is not None
+    column = {label: c for c, label in enumerate(labels)}
     ordinary = ordinary_maps(n, float(question.lipschitz))
     return {
         "name": name,
