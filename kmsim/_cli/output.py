@@ -81,9 +81,14 @@ class Output:
         print(legible(printable(text)))
 
     def deliver_reports(
-        self, reports: list[Report], single: bool, title: str = "", **style: Any
+        self,
+        reports: list[Report],
+        single: bool,
+        title: str = "",
+        draw: Callable[[], "Axes"] | None = None,
+        **style: Any,
     ) -> None:
-        """Exits with status 1 unless every report holds. `style` is for `plots.rates`."""
+        """Exits with status 1 unless every report holds. `style` is for the usual plot."""
         named = dict(zip(labels(r.run.scheme.name for r in reports), reports, strict=True))
         columns = {
             f"{name} {heading.replace('_', ' ')}": column
@@ -94,15 +99,17 @@ class Output:
 
         text = "\n".join(filter(None, [title, *map(str, reports)]))
         data = [_describe(report) for report in reports] if self.as_json or self.csv else [{}]
-        draw = partial(_draw, named, single, title, style)
+        draw = draw or partial(_draw, named, single, title, style)
         self.deliver(text, data[0] if single else data, by_horizon(columns).rows(), draw)
         if not all(reports):
             raise typer.Exit(1)
 
 
-def _draw(named: dict[str, Report], single: bool, title: str, style: dict[str, Any]) -> "Axes":
-    """The runs under their bounds. A single one that has its points gets their distances too."""
-    of_distance = style.get("measure") == "distance"
+def under_bounds(
+    named: dict[str, Report], measure: str | None
+) -> tuple[dict[str, Curve], dict[str, Array | None]]:
+    """The bounds and the runs, for `plots.rates`."""
+    of_distance = measure == "distance"
     limits = {}
     measured = {}
     for name, report in named.items():
@@ -110,6 +117,13 @@ def _draw(named: dict[str, Report], single: bool, title: str, style: dict[str, A
         assert bounds is not None
         limits[name] = from_zero(bounds, report.question, report.run.scheme, report.of_any_norm)
         measured[name] = report.to_fixed_point if of_distance else report.run.residuals
+    return limits, measured
+
+
+def _draw(named: dict[str, Report], single: bool, title: str, style: dict[str, Any]) -> "Axes":
+    """The runs under their bounds. A single one that has its points gets their distances too."""
+    limits, measured = under_bounds(named, style.get("measure"))
+    report, *_ = named.values()
     if single and report.distances is not None:
         first, *others = new_axes(3)
         plots.distances(report, others)

@@ -1,8 +1,9 @@
 """`kmsim tight`: a run on the extremal map, or on the worst map of a given dimension."""
 
 import math
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
@@ -18,6 +19,9 @@ from .._views import dimension_view
 from ..construction.placing import require_room
 from ..iterations.problem import form_of
 from ..iterations.rule import rule_of
+from ..maps._ordinary import ordinary_maps
+from ..plots._style import new_axes
+from ..plots._text import set_title
 from .flags import Flags, asks
 from .options import (
     Anchor,
@@ -34,8 +38,11 @@ from .options import (
     Whole,
     plot_style,
 )
-from .output import Output
+from .output import Output, under_bounds
 from .words import parse_schemes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _DRAWN = 2  # the most coordinates that `plots.orbit` draws
 _PRINTED = 3  # the most that fit beside the residuals, on a terminal's line
@@ -85,7 +92,7 @@ def _in_dimension(
         "images": run.images,
     }
 
-    def draw() -> Any:
+    def draw() -> "Axes":
         if dimension <= _DRAWN:
             return kmsim.plots.orbit(answer)
         curve = from_zero(limits, question, scheme)
@@ -93,6 +100,40 @@ def _in_dimension(
 
     table = by_horizon(residuals | coordinates).rows()
     output.deliver("\n".join(lines), data, table, draw)
+
+
+def _ordinary_runs(report: kmsim.Report, question: kmsim.Question) -> dict[str, kmsim.Report]:
+    """On familiar maps, if the question is the paper's own. Each must fit its geometry."""
+    scheme, n = report.run.scheme, report.run.n
+    model = model_of(rule_of(scheme), question)
+    is_plain = model.classical and model.averaged == 1 and model.starts == 1
+    if not is_plain or model.rule.signed or question.measure != "residual":
+        return {}
+    return {
+        name: kmsim.simulate(problem, scheme, n)
+        for name, problem in ordinary_maps(n, lipschitz=1).items()
+        if question.geometry == "linf" or problem.norm == 2
+    }
+
+
+def _draw(report: kmsim.Report, question: kmsim.Question, style: dict[str, Any]) -> "Axes":
+    """The distances against their bounds, and beside them the residuals under theirs."""
+    extremal = {"extremal map": report}
+    ordinary = _ordinary_runs(report, question)
+    left, right = new_axes(2)
+    kmsim.plots.tightness(extremal | ordinary, left)
+
+    limits, measured = under_bounds(extremal, question.measure)
+    for name, other in ordinary.items():  # scaled to the question's length
+        measured[name] = other.run.residuals * (report.diameter / other.diameter)
+    kmsim.plots.rates(limits, measured, right, **style)
+    for ax in left, right:  # one legend serves both
+        ax.legend().remove()
+    key = "lines: bounds; markers: runs"
+    entries = right.get_legend_handles_labels()
+    left.figure.legend(*entries, title=key, loc="outside lower center", ncols=2, frameon=False)
+    set_title(left.figure, report.run.scheme.name)
+    return right
 
 
 @asks()
@@ -120,8 +161,9 @@ def tight(
 ) -> None:
     """Build the extremal map, run the scheme on it, and compare.
 
-    With --dimension, the map is the worst that can be found in that dimension, and --plot draws
-    its orbit on the line or in the plane.
+    --plot draws each distance against its bound, beside runs on a rotation, a shift and a Bellman
+    operator. With --dimension, the map is the worst that can be found in that dimension, and
+    --plot draws its orbit on the line or in the plane.
 
     \b
     Examples:
@@ -167,6 +209,6 @@ def tight(
     title = f"Extremal map in {space}, of dimension {problem.x0.size}"
     if form := form_of(problem):
         title += f"\nIt is {form}"
-    output.deliver_reports([report], True, title, measure=question.measure, **style)
+    output.deliver_reports([report], True, title, partial(_draw, report, question, style))
     if not report.tight:
         raise typer.Exit(1)

@@ -11,6 +11,7 @@ from .._bounds.assumptions import departures, in_words, setting_of, size_of, spe
 from .._files.paths import FilePath
 from .._files.writing import writing
 from .._support.base import InputError, counted, excerpt, whole
+from .._support.pickles import Stored
 from ..iterations.rule import Scheme, rule_of
 from ..iterations.words import scheme_of
 from ..question import Question
@@ -27,17 +28,19 @@ _INSTEAD = {
 
 
 @dataclass(frozen=True, repr=False)
-class Page:
+class Page(Stored):
     """The result of `explore`. As the last value of a notebook's cell, it shows itself.
 
     Attributes
     ----------
     html : str
         The whole document. It loads nothing else.
+    summary : str
+        Its schemes and its question, in words.
     """
 
     html: str
-    _summary: str
+    summary: str
 
     def save(self, path: FilePath) -> None:
         """Write the page to a file, which appears whole or not at all.
@@ -69,7 +72,7 @@ class Page:
         )
 
     def __repr__(self) -> str:
-        return f"Page of {self._summary}"
+        return f"Page of {self.summary}"
 
 
 def _labelled(schemes: Schemes) -> list[tuple[str, Scheme]]:

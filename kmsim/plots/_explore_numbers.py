@@ -1,19 +1,18 @@
 """Every number on the page of `explore`, as data for JSON. The page's script only shows them."""
 
-import math
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import Any
 
 import numpy as np
 
-from .. import maps
 from .._bounds.assumptions import size_of
 from .._bounds.bounds import Bounds
+from .._curves.table import certain_digits
 from .._support.base import Array, SolverError
 from .._support.norms import length
 from ..iterations.problem import Problem
 from ..iterations.rule import Scheme
 from ..iterations.runner import Run, iterate
+from ..maps._ordinary import ordinary_maps
 from ..question import Question
 
 Data = dict[str, Any]
@@ -22,7 +21,6 @@ _DIGITS = 6  # significant digits, as the page shows them
 _DUST = 1e-15  # a plan's masses sum to 1, so a smaller one is rounding
 _ROUNDING = 1e-9  # of the largest bound; a run that misses a bound by more is not the extremal one
 _FAINT = 1e-8  # of R(0); below it, a run's rounding errors may reach the digits that are shown
-_DISCOUNT = 0.99  # below 1, so that the Bellman operator's fixed point is known
 
 
 def _short(values: Array) -> list[float]:
@@ -53,33 +51,11 @@ def _pair(bounds: Bounds, run: Run, column: int, m: int, n: int) -> Data:
     }
 
 
-def enclosed(lower: float, upper: float) -> str:
-    """A solver's value, with only the digits on which its two bounds agree."""
-    for digits in range(_DIGITS, 2, -1):
-        if (text := f"{lower:#.{digits}g}") == f"{upper:#.{digits}g}":
-            return text.removesuffix(".")
-    down = Context(prec=_DIGITS, rounding=ROUND_FLOOR).create_decimal(lower)
-    up = Context(prec=_DIGITS, rounding=ROUND_CEILING).create_decimal(upper)
-    return f"{down:g} to {up:g}"
-
-
 def _hilbert(scheme: Scheme, n: int, question: Question) -> Data:
     curve = question.replace(geometry="hilbert").rates(scheme, list(range(n + 1)))
-    texts = list(map(enclosed, curve.lower.tolist(), curve.upper.tolist()))
+    ends = zip(curve.lower.tolist(), curve.upper.tolist(), strict=True)
+    texts = [certain_digits(lower, upper, _DIGITS) for lower, upper in ends]
     return {"residuals": curve.values.tolist(), "texts": texts}
-
-
-def ordinary_maps(n: int, lipschitz: float) -> dict[str, Problem]:
-    """Those of three familiar maps that have this Lipschitz constant."""
-    discount = min(lipschitz, _DISCOUNT)
-    problems = {
-        "rotation by 45°, Euclidean": maps.rotation(math.pi / 4),
-        "shift, in ℓ¹": maps.shift(n + 2),
-        f"Bellman operator, discount {discount:g}, in ℓ∞": maps.bellman(
-            *maps.random_mdp(states=12, actions=2), discount
-        ),
-    }
-    return {name: each for name, each in problems.items() if each.lipschitz <= lipschitz}
 
 
 def _ordinary_run(name: str, problem: Problem, scheme: Scheme, n: int, question: Question) -> Data:

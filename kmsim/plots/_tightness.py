@@ -10,7 +10,7 @@ from .._curves.naming import numbered
 from .._support.base import Array, InputError, excerpt
 from ..answer import Answer
 from ..comparison.report import Report
-from ._legend import draw_legend
+from ._legend import add_legend
 from ._style import MARKERS, axes_or_new, ink
 from ._text import as_title, markup, state, state_question
 
@@ -54,7 +54,7 @@ def _pairs(report: Report) -> tuple[Array, Array, Array]:
 def _draw_the_bound(ax: "Axes", reach: float) -> None:
     ax.fill_between([0, reach], [0, reach], reach, color=ink(ax, 0.06), linewidth=0, zorder=0)
     line: dict[str, Any] = {"color": ink(ax, 1), "linewidth": 0.8, "linestyle": "-", "marker": ""}
-    ax.plot([0, reach], [0, reach], label="bound attained", zorder=1, **line)
+    ax.plot([0, reach], [0, reach], label="bound attained", zorder=1.8, **line)
     ax.set(xlim=(0, reach), ylim=(0, reach))
 
 
@@ -119,5 +119,5 @@ def tightness(
         ax, as_title("the bounds of any norm; each run in units of its own diameter or 2 · radius")
     )
     ax.grid(True, color=ink(ax, 0.1))
-    draw_legend(ax, loc="best" if fails.any() else "upper left")
+    add_legend(ax)
     return ax

@@ -12,7 +12,6 @@ from numpy.testing import assert_allclose
 
 import kmsim
 from kmsim import InputError, Question, plots
-from kmsim.plots._explore_numbers import enclosed
 
 N = 4
 QUESTIONS = [
@@ -75,12 +74,6 @@ def test_what_the_page_says_is_true_of_its_numbers(word, question):
 def test_hilbert_space_has_lieders_rate():
     (data,) = data_of(plots.explore("halpern:n/(n+1)", 3, Question(radius=1)))
     assert data["hilbert"]["texts"] == ["2.00000", "1.00000", "0.666667", "0.500000"]
-
-
-def test_a_solvers_value_has_only_the_digits_that_are_known():
-    assert enclosed(0.49999999, 0.50000001) == "0.500000"
-    assert enclosed(0.123441, 0.123449) == "0.1234"
-    assert enclosed(0.0, 1.2345612e-9) == "0 to 1.23457e-9"
 
 
 @pytest.mark.parametrize(

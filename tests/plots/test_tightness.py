@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 
 import kmsim
 from kmsim import InputError, Question, maps, plots
@@ -49,3 +50,21 @@ def test_a_run_of_no_steps_draws_only_the_bound():
 def test_what_has_no_distances_is_refused(given, words):
     with pytest.raises(InputError, match=words):
         plots.tightness(given())
+
+
+@pytest.mark.parametrize(
+    ("flags", "ordinary"),
+    [
+        ("", 3),
+        ("--geometry hilbert", 1),
+        ("--lipschitz 0.9", 0),
+        ("--radius 1 --measure distance", 0),
+    ],
+)
+def test_tight_draws_it_with_the_maps_that_fit(cli, flags, ordinary):
+    assert cli(f"tight km:1/2 -n 4 --plot t.png {flags}").status == 0
+    left, right = pyplot.gcf().axes
+    assert len(left.lines) == ordinary + 2
+    bound, *runs = (line.get_ydata() for line in right.lines)
+    assert len(runs) == ordinary + 1
+    assert all((run <= bound + 1e-9).all() for run in runs)
