@@ -41,9 +41,9 @@ test-site: docs $(VENV)/installed-test-site
 experiments: $(VENV)/installed-experiments
 	@set -e; for script in experiments/[a-z]*.py; do echo "== $$script"; $(BIN)/python $$script; done
 
-figures: experiments
+figures: $(VENV)/installed-experiments $(VENV)/installed-docs
 	@set -e; for script in experiments/[a-z]*.py; do \
-		figure=out/$$(basename $$script .py).png; [ ! -e $$figure ] || cp $$figure docs/figures/; \
+		echo "== $$script"; $(BIN)/python docs/site/record.py $$script; \
 	done
 
 bench: $(VENV)/installed-test

@@ -9,6 +9,9 @@ from pathlib import Path
 
 import kmsim
 from kmsim._cli import app, main
+from kmsim._curves.against import Against
+from kmsim._curves.law import Law
+from kmsim._curves.table import CurveTable
 
 
 def _groups() -> dict[str, list[str]]:
@@ -22,6 +25,13 @@ def _groups() -> dict[str, list[str]]:
 GROUPS = _groups()
 PUBLIC = {name: attrgetter(name)(kmsim) for names in GROUPS.values() for name in names}
 CLASSES = [name for name in PUBLIC if inspect.isclass(PUBLIC[name])]
+PLOTS = [
+    name
+    for name in PUBLIC
+    if name.startswith("plots.") and name not in ("plots.save", "plots.explore", *CLASSES)
+]
+# Results that have no public name are shown on the page of what returns them.
+RESULTS = {"Curve": [Law, Against], "tabulate": [CurveTable]}
 
 
 def place(name: str) -> str:
@@ -41,15 +51,21 @@ def overview() -> str:
     return "\n".join(lines) + "\n"
 
 
+def _class(kind: type) -> list[str]:
+    inherited = ["   :inherited-members:"] if hasattr(kind, "to_frame") else []
+    return [f".. autoclass:: {kind.__name__}", "   :members:", *inherited, ""]
+
+
 def page(name: str) -> str:
     module, _, member = f"kmsim.{name}".rpartition(".")
     lines = [name, "=" * len(name), "", f".. currentmodule:: {module}", ""]
-    if name in CLASSES:
-        lines += [f".. autoclass:: {member}", "   :members:"]
-        if hasattr(PUBLIC[name], "to_frame"):
-            lines.append("   :inherited-members:")
-    else:
-        lines += [f".. autofunction:: {member}"]
+    if name in PLOTS:
+        lines += [f".. figure:: /plots/{name}.png", f"   :alt: A plot by {name}", ""]
+        lines += ["   The example below draws this plot.", ""]
+    lines += _class(PUBLIC[name]) if name in CLASSES else [f".. autofunction:: {member}", ""]
+    for result in RESULTS.get(name, []):
+        lines += [result.__name__, "-" * len(result.__name__), ""]
+        lines += [f".. currentmodule:: {result.__module__}", "", *_class(result)]
     return "\n".join(lines) + "\n"
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import api
 import gallery
+import pictures
 from sphinx.cmd.build import build_main
 
 HERE = Path(__file__).resolve().parent
@@ -84,6 +85,8 @@ def gather() -> None:
     }
     for page in [*ROOT.glob("docs/*.md"), ROOT / "CONTRIBUTING.md"]:
         text = relinked(page.read_text(encoding="utf-8"), page.parent)
+        if page.stem == "explore":
+            text = pictures.with_explorer(text, SITE)
         write(place_in_site(page), text + below.get(page.stem, ""))
 
     for script in gallery.scripts(ROOT):
@@ -93,6 +96,8 @@ def gather() -> None:
     write("api/index.md", api.overview() + toctree([f"/{api.place(name)}" for name in api.PUBLIC]))
     for name in api.PUBLIC:
         write(f"{api.place(name)}.rst", api.page(name))
+    for name in api.PLOTS:
+        pictures.draw_example(api.PUBLIC[name], SOURCE / "plots" / f"{name}.png")
     write("commands.md", api.commands())
 
 

@@ -4,7 +4,7 @@ import re
 
 import api
 from docutils import nodes
-from sphinx.addnodes import pending_xref
+from sphinx.addnodes import desc_addname, pending_xref
 
 import kmsim
 
@@ -14,6 +14,7 @@ release = kmsim.__version__
 extensions = [
     "myst_parser",
     "numpydoc",
+    "sources",
     "sphinx.ext.autodoc",
     "sphinx.ext.mathjax",
     "sphinx-mathjax-offline",  # puts MathJax and its fonts in the site
@@ -58,6 +59,13 @@ def mark_classes(app, what, name, documented, options, lines):
     for number, line in enumerate(lines):
         if re.match(r"\w[\w, ]* : ", line) or line in api.CLASSES:
             lines[number] = re.sub(rf"(?<!\S)({'|'.join(api.CLASSES)})\b", r"`\1`", line)
+
+
+def hide_private_modules(app, document):
+    """A result such as `Law` has no public name to be imported by."""
+    for prefix in list(document.findall(desc_addname)):
+        if "._" in prefix.astext():
+            prefix.parent.remove(prefix)
 
 
 def hide_constructors(app, what, name, documented, options, signature, returned):
@@ -105,3 +113,4 @@ def setup(app):
     app.connect("autodoc-process-docstring", mark_classes, before_numpydoc)
     app.connect("autodoc-process-signature", hide_constructors, before_numpydoc)
     app.connect("doctree-read", link_public_names)
+    app.connect("doctree-read", hide_private_modules)

@@ -11,15 +11,20 @@ from pathlib import Path
 from urllib.parse import unquote, urldefrag, urljoin, urlsplit
 from urllib.request import url2pathname
 
+import api
+import gallery
 import nbclient
 import nbformat
 import pytest
 from playwright.sync_api import sync_playwright
 
+import kmsim
+
 ROOT = Path(__file__).resolve().parents[2]
 SITE = ROOT / "out" / "site"
 SCRIPTS = sorted(ROOT.glob("experiments/[a-z]*.py"))
-PAGES = sorted(SITE.rglob("*.html"))
+EXPLORER = SITE / "explorer.html"
+PAGES = sorted(set(SITE.rglob("*.html")) - {EXPLORER})
 
 
 def short(path):
@@ -61,6 +66,57 @@ def test_a_page_shows_its_formulas_and_images(page, tab):
     # What is left without code and formulas must hold no markup that was meant to be read.
     tab.evaluate("document.querySelectorAll('pre, code, .math').forEach(node => node.remove())")
     assert re.findall(r".*(?:[$`]|\\\w).*", tab.locator("article").inner_text()) == []
+
+
+SCROLLING_BOXES = """[...document.querySelectorAll('article *')]
+    .filter(box => box.scrollWidth > box.clientWidth + 1)
+    .filter(box => ['auto', 'scroll'].includes(getComputedStyle(box).overflowX))
+    .map(box => `${box.scrollWidth} > ${box.clientWidth}: ${box.innerText.slice(0, 60)}`)"""
+
+
+@pytest.mark.parametrize("page", PAGES, ids=short)
+def test_a_page_does_not_scroll_sideways(page, tab):
+    """On a phone a table, a formula or code may scroll in its own box. On a laptop none does."""
+    tab.set_viewport_size({"width": 1366, "height": 768})
+    tab.goto(page.as_uri())
+    tab.evaluate("window.MathJax?.startup.promise.then(() => document.fonts.ready).then(() => 0)")
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 1366
+    assert tab.evaluate(SCROLLING_BOXES) == []
+    tab.set_viewport_size({"width": 360, "height": 740})
+    tab.add_style_tag(content="* { transition: none !important }")  # the sidebars slide away
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+@pytest.mark.parametrize("name", ["bounds", "plots.rates", "InputError", "Question", "Curve"])
+def test_a_link_leads_to_the_definition(name, tab):
+    tab.goto((SITE / f"{api.place(name)}.html").as_uri())
+    tab.get_by_text("[source]").first.click()
+    tab.wait_for_url("**/source/**")
+    from_there = tab.locator(":target, :target ~ span").all_text_contents()
+    first = next(line for line in from_there if line.startswith(("def ", "class ")))
+    assert re.match(rf"\w+ {name.split('.')[-1]}\b", first)
+
+
+def test_every_signature_links_to_its_source():
+    for name in api.PUBLIC:
+        html = (SITE / f"{api.place(name)}.html").read_text(encoding="utf-8")
+        signatures = re.findall(r'<dl class="py (?!attribute).*?</dt>', html, re.DOTALL)
+        assert signatures, name
+        assert [each for each in signatures if "[source]" not in each] == []
+
+
+@pytest.mark.parametrize("name", sorted(set(kmsim.plots.__all__) - {"save", "explore"}))
+def test_the_page_of_a_plot_shows_it(name, tab):
+    tab.goto((SITE / "api" / f"kmsim.plots.{name}.html").as_uri())
+    assert tab.locator("article img").evaluate("image => image.naturalWidth") > 0
+
+
+def test_the_explorer_is_embedded_and_opens_alone(tab):
+    tab.goto((SITE / "explore.html").as_uri())
+    assert tab.locator("article img[src$='explore.png']").count() == 0
+    tab.frame_locator("article iframe").locator("input[type=range]").first.wait_for()
+    tab.get_by_text("Open this page alone").click()
+    tab.wait_for_url(EXPLORER.as_uri() + "*")
 
 
 def test_a_formula_is_set_in_the_fonts_of_the_site(tab):
@@ -113,17 +169,35 @@ def test_no_inner_link_is_broken():
     assert broken == []
 
 
-@pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)
-def test_the_notebook_of_an_experiment_runs(script, tmp_path, monkeypatch):
+def notebook_of(script):
     page = SITE / "gallery" / f"{script.stem}.html"
     (address,) = (link for link in Links(page).addresses if link.endswith(".ipynb"))
-    notebook = nbformat.read(page.parent / address, as_version=4)
+    return nbformat.read(page.parent / address, as_version=4)
+
+
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)
+def test_the_page_and_the_notebook_show_the_output(script, tab):
+    printed = [output for output in gallery.printed(script) if output]
+    assert printed, "its output is missing or stale: run `make figures`"
+    assert re.findall(r"(?<!\S)/\w+/\S+", "".join(printed)) == []  # no absolute path
+    tab.goto((SITE / "gallery" / f"{script.stem}.html").as_uri())
+    shown = tab.locator(".output pre").all_text_contents()
+    assert [text.split() for text in shown] == [text.split() for text in printed]
+
+    outputs = [output for cell in notebook_of(script).cells for output in cell.get("outputs", [])]
+    assert [output.text for output in outputs if "text" in output] == printed
+    assert any("data" in output for output in outputs) == gallery.figure_of(script).exists()
+
+
+@pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)
+def test_the_notebook_of_an_experiment_runs(script, tmp_path, monkeypatch):
+    notebook = notebook_of(script)
     monkeypatch.delenv("MPLBACKEND", raising=False)  # so that figures appear in the notebook
     nbclient.execute(notebook, cwd=tmp_path)
 
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert any("ok: " in output.get("text", "") for output in outputs)
-    assert (tmp_path / "out" / f"{script.stem}.csv").exists()
+    assert any((tmp_path / "out" / f"{script.stem}.{kind}").exists() for kind in ("csv", "tex"))
     has_figure = (tmp_path / "out" / f"{script.stem}.png").exists()
     assert has_figure == any("image/png" in output.get("data", {}) for output in outputs)
     assert has_figure == (ROOT / "docs" / "figures" / f"{script.stem}.png").exists()
