@@ -47,10 +47,12 @@ copybutton_prompt_is_regexp = True
 
 def keep_mathematics(app, what, name, documented, options, lines):
     """Docstrings are plain text, made for `help`. Keep their formulas from being read as markup."""
-    in_example = False
+    in_example, section = False, ""
     for number, line in enumerate(lines):
         in_example = line.lstrip().startswith(">>>") or (in_example and bool(line.strip()))
-        if not in_example:
+        if line.startswith("---"):
+            section = lines[number - 1]
+        if not in_example and section != "References":  # there the stars set titles in italics
             lines[number] = api.escaped(line)
 
 
