@@ -45,6 +45,7 @@ figures: $(VENV)/installed-experiments $(VENV)/installed-docs
 	@set -e; for script in experiments/[a-z]*.py; do \
 		echo "== $$script"; $(BIN)/python docs/site/record.py $$script; \
 	done
+	$(BIN)/python docs/site/tutorial_figures.py
 
 bench: $(VENV)/installed-test
 	$(BIN)/python experiments/bench/run.py
