@@ -49,8 +49,8 @@ left.text(0.04, 0.93, "no run can lie here", transform=left.transAxes, style="it
 bound = question.curve(km, N)
 residuals = {name: report.run.residuals / report.diameter for name, report in reports.items()}
 right.plot(bound, color=BLACK, linewidth=0.8)
-hilbert = kmsim.Question(geometry="hilbert", radius=0.5).curve(km, N)
-right.plot(hilbert, "--", color=BLACK, linewidth=0.8, label="the bound in Hilbert space, radius ½")
+hilbert = question.replace(geometry="hilbert").curve(km, N)
+right.plot(hilbert, "--", color=BLACK, linewidth=0.8, label="the worst residual in Hilbert space")
 for values, colour, marker in zip(residuals.values(), colours, "os^D", strict=True):
     right.plot(values, marker, color=colour, markerfacecolor="none")
 right.set(xlabel="$n$", ylabel=r"run $\|x^n - Tx^n\|$ / diameter", xticks=range(0, N + 1, 5))

@@ -68,7 +68,7 @@ from .iterations import (
 )
 from .question import Question
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 # Pickles name only the package, and those of earlier releases still load.
 _restore = _pickles.restore

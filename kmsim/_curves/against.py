@@ -16,6 +16,7 @@ from .._support.sheet import Sheet, Tabular
 
 Claimed = str | Callable[[int], object]
 
+UNDERFLOW = 1e-300  # smaller values lose their digits, and may come out as 0
 _ROUNDING = 1e-10  # relative; the worst case is at least this accurate, and a tie is no failure
 
 
@@ -108,6 +109,8 @@ class Against(Stored, Tabular):
                 f"is undecided: at {self.undecided.sum()} horizons from n = "
                 f"{self.n[self.undecided][0]} on it lies inside the enclosure of the worst case"
             )
+        if not self.ratios.any():
+            return "holds"
         nearest = int(self.ratios.argmax())
         with np.errstate(divide="ignore"):
             last, least = 1 / self.ratios[[-1, nearest]]
@@ -129,10 +132,10 @@ def held_against(
     claimed: Claimed, n: Array, values: Array, lower: Array, upper: Array, about: str
 ) -> Against:
     bound = values_of(claimed, n)
-    allowed = bound + _ROUNDING * np.abs(bound)
+    allowed = bound + _ROUNDING * np.abs(bound) + UNDERFLOW
     fails = lower > allowed
     undecided = ~fails & (upper > allowed)
     with np.errstate(divide="ignore", invalid="ignore"):
-        ratios = np.where(values == bound, 1.0, values / bound)
+        ratios = np.where(np.maximum(values, np.abs(bound)) < UNDERFLOW, 1.0, values / bound)
     words = claimed.strip() if isinstance(claimed, str) else "the formula"
     return Against(n, frozen(ratios), frozen(fails), frozen(undecided), words, about)

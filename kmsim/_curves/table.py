@@ -14,6 +14,7 @@ from .._support.console import printed
 from .._support.pickles import Stored
 from .._support.sheet import Sheet, Tabular, layout
 from .._support.tex import in_tex
+from .against import UNDERFLOW
 from .curve import Curve, measured_by, restricted
 from .naming import in_one_count, labelled, numbered, own_parts, shared_measure, shared_parts
 from .spacing import horizons_in
@@ -34,6 +35,8 @@ def _rounded(x: float, rounding: str, digits: int = _OUTWARDS) -> str:
 
 def certain_digits(lower: float, upper: float, digits: int) -> str:
     """As many digits as both ends round to. Failing that, the ends themselves, rounded outwards."""
+    if upper < UNDERFLOW:
+        return f"≤ {UNDERFLOW:g}"
     for count in range(digits, min(digits, 2) - 1, -1):
         if (shown := _with_digits(lower, count)) == _with_digits(upper, count):
             return shown
@@ -47,6 +50,18 @@ def certain_digits(lower: float, upper: float, digits: int) -> str:
 def _cell_in_tex(cell: str) -> str:
     formula = re.sub(r"e\+?(-?)0*(\d+)", r"\\times 10^{\1\2}", cell)
     return "--" if cell == "-" else f"${formula}$".replace("≤", r"\le").replace("≥", r"\ge")
+
+
+def _label_in_tex(label: str) -> str:
+    """With a line for each of its phrases, so that several columns fit on a page."""
+    lines = [in_tex(line) for line in re.split("(?<=,) ", printable(label))]
+    return lines[0] if len(lines) == 1 else r"\shortstack[l]{" + r"\\{}".join(lines) + "}"
+
+
+def _question_in_tex(question: str) -> str:
+    """With n, T and L as mathematics."""
+    symbols = r"(?<=after )n\b|(?<=calls of )T\b|\bL = [\d./]*\d(?=[,;]|\.$)"
+    return re.sub(symbols, r"$\g<0>$", in_tex(printable(question)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,12 +132,14 @@ class CurveTable(Stored, Tabular):
         >>> print(table.to_latex().splitlines()[-4])
         $2$ & $0.625000$ \\
         """
-        header = " & ".join(["$n$", *(in_tex(printable(label)) for label in self.curves)])
+        header = " & ".join(["$n$", *map(_label_in_tex, self.curves)])
         rows = [" & ".join(map(_cell_in_tex, row)) for row in self._cells()]
+        question, *others = self._caption()
+        caption = " ".join([_question_in_tex(question), *(in_tex(printable(x)) for x in others)])
         lines = [
             r"\begin{table}[htbp]",
-            r"\centering",
-            rf"\caption{{{in_tex(printable(' '.join(self._caption())))}}}",
+            r"\centering\small",
+            rf"\caption{{{caption}}}",
             rf"\begin{{tabular}}{{r{'l' * len(self.curves)}}}",
             r"\hline",
             rf"{header} \\ \hline",

@@ -121,8 +121,11 @@ def draw_asymptotes(ax: "Axes", frame: Frame, curves: Iterable[Curve]) -> None:
         ax.plot(x, y, "-", color=ink(ax, 0.6), linewidth=0.6, marker="", zorder=1.9, label=label)
         label = "_" + label  # the legend has it once
         sign = "" if law.proved else r"\approx "
+        formula = _briefly(law)
+        if frame.factor:  # the label says what is drawn
+            formula = rf"{frame.factor.as_factor()} \cdot ({formula})"
         ax.annotate(
-            f"${sign}{_briefly(law)}$",
+            f"${sign}{formula}$",
             (1, y[-1]),
             xycoords=ax.get_yaxis_transform(),
             xytext=(3, 0),

@@ -191,6 +191,13 @@ def test_a_tie_is_no_failure_and_nothing_is_claimed_where_a_formula_is_undefined
         curve.against(lambda n: 1 / (n - 3))
 
 
+def test_an_underflow_decides_nothing():
+    curve = Question(radius=1, lipschitz=0.5).rates("picard", 2000)
+    assert curve.against("1.5*0.5^n").holds
+    assert curve.against("1.4*0.5^n").first_failure == 0
+    assert str(tabulate(curve)).endswith("2000  ≤ 1e-300")
+
+
 def test_inside_an_enclosure_a_formula_is_undecided(wide):
     lower, upper = wide.lower[-1], wide.upper[-1]
     verdicts = [
@@ -244,6 +251,17 @@ def test_the_table_compiles_whatever_the_names(wide):
     subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], check=True, capture_output=True)
 
 
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")
+def test_four_columns_fit_on_a_page():
+    words = "km:1/2", "halpern:n/(n+2)"
+    body = tabulate([q.rates(word, 1000) for word in words for q in (ANY_NORM, HILBERT)]).to_latex()
+    assert "after $n$ calls of $T$, radius 0.5, $L = 1$." in body
+    Path("t.tex").write_text(rf"\documentclass{{article}}\begin{{document}}{body}\end{{document}}")
+    log = subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], check=True, capture_output=True)
+    assert b"Overfull" not in log.stdout
+
+
 def test_a_plot_draws_a_band_and_names_the_question(wide):
     ax = plots.rates(wide)
     assert ax.get_title() == "In Hilbert space, for radius 0.5, L = 1"
@@ -256,7 +274,7 @@ def test_a_plot_takes_answers_any_factor_and_a_linear_scale():
     ax = plots.rates(answer, times="(n+1)/log(n)", scale="linear", asymptote=True)
     n, y = ax.lines[0].get_xydata()[1:].T
     np.testing.assert_allclose(y, 1 / np.log(n))
-    assert (ax.get_yscale(), ax.texts[0].get_text()) == ("linear", "$1/n$")
+    assert (ax.get_yscale(), ax.texts[0].get_text()) == ("linear", r"$((n+1)/\ln(n)) \cdot (1/n)$")
     assert ax.get_ylabel().startswith(r"$((n+1)/\ln(n))\,")
     ax.figure.canvas.draw()
 
