@@ -25,7 +25,6 @@ _DROPPED = (
     "_geometries.answer:refuse",
     "_geometries.floor:_resisting",
     "_geometries.hilbert:_witness_of",
-    "_hilbert.enclosure:Enclosure",
     "_witnesses.extremal:extremal_for",
 )
 
