@@ -459,6 +459,7 @@ class Question(Assumptions):
         >>> Question(radius=1).check(([1, 0.5], [0, 0]), km).holds
         True
         """
+        run = getattr(run, "answer", None) or run  # of a view, such as a HilbertBound
         if isinstance(run, Run | Answer):
             if not (scheme is None and norm is None and anchor is None):
                 raise InputError("a Run knows its scheme, its norm and its anchor: give none")

@@ -17,6 +17,7 @@ from ..iterations.families import Halpern, halpern, krasnoselskii
 from ..iterations.general import mann
 from ..iterations.rule import Scheme, made_by, rule_of
 from ..iterations.steps import Step, Steps
+from ..iterations.words import scheme_of
 
 DECIMALS = 14  # kept in a result, so that it can be written down and used in exact arithmetic
 _SAME = 1e-12  # weights that differ by less differ by rounding
@@ -155,8 +156,9 @@ FAMILIES = {
 
 def _as_scheme(name: str, start: Any) -> Scheme:
     """From a scheme, a table of weights, or steps in any form."""
-    if isinstance(start, Scheme):
-        return start
+    is_word = isinstance(start, str) and (":" in start or start == "picard")  # and not a formula
+    if is_word or isinstance(start, Scheme):
+        return scheme_of(start)
     if np.iterable(start) and not isinstance(start, str | Mapping):
         entries = list(start)
         if any(np.iterable(entry) and not isinstance(entry, str) for entry in entries):

@@ -100,6 +100,7 @@ def test_a_word_goes_wherever_a_scheme_does():
     run = kmsim.iterate(np.negative, [0.5], "km:1/4", 2)
     assert q.curve("km:@steps.csv", 2)[2] == q.bounds("km:1/2", 2).residuals[2] == 0.625
     assert q.steps_needed("km:1/2", 0.7) == 2
+    assert q.optimize("km", 1, start="km:1/4").value == pytest.approx(0.75)
     assert q.check((run.points, run.images), "km:1/4").holds
     assert q.check_residuals([1, 0.75], "km:1/2").holds
     assert kmsim.simulate(kmsim.extremal("ishikawa:0.3,0.6", 4), "ishikawa:0.3,0.6", 4).tight
@@ -113,6 +114,10 @@ def test_the_check_of_an_answer_takes_its_fixed_point():
     report = q.check(q.worst("picard", 3))
     assert report.tight
     assert report.to_fixed_point[3] == 0.25
+
+
+def test_a_view_is_checked_as_its_answer():
+    assert Question(geometry="hilbert").check(kmsim.hilbert_bound("km:0.3", 3)).tight
 
 
 def test_tight_solves_its_program_once(cli, monkeypatch):
