@@ -21,7 +21,7 @@ from ..iterations.problem import form_of
 from ..iterations.rule import rule_of
 from ..maps._ordinary import ordinary_maps
 from ..plots._style import new_axes
-from ..plots._text import set_title
+from ..plots._text import find_glyphs, set_title
 from .flags import Flags, asks
 from .options import (
     Anchor,
@@ -131,7 +131,9 @@ def _draw(report: kmsim.Report, question: kmsim.Question, style: dict[str, Any])
         ax.legend().remove()
     key = "lines: bounds; markers: runs"
     entries = right.get_legend_handles_labels()
-    left.figure.legend(*entries, title=key, loc="outside lower center", ncols=2, frameon=False)
+    below = "outside lower center"
+    for text in left.figure.legend(*entries, title=key, loc=below, ncols=2).get_texts():
+        find_glyphs(text)
     set_title(left.figure, report.run.scheme.name)
     return right
 
