@@ -1,6 +1,7 @@
 """A legend that covers no data, in any style."""
 
 from math import ceil, isclose
+from shutil import which
 from typing import TYPE_CHECKING, Any
 
 from ._text import find_glyphs
@@ -126,10 +127,15 @@ def _draw_below(ax: "Axes", has_engine: bool, **options: Any) -> None:
 
 def add_legend(ax: "Axes", **options: Any) -> None:
     """Put it in a free place within the axes, or else below them. Their limits never change."""
+    from matplotlib import rcParams
+
     if not ax.get_legend_handles_labels()[1]:
         return
     if earlier := ax.get_legend():
         earlier.remove()
+    if rcParams["text.usetex"] and not which("latex"):
+        draw_legend(ax, loc="best", **options)  # without LaTeX its size cannot be measured
+        return
     ax.get_ylim()  # the limits follow the data only once they are asked for
     has_engine = _lay_out(ax)
     if not _has_room(ax, draw_legend(ax, loc="best", **options)):
