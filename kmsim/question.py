@@ -237,7 +237,7 @@ class Question(Assumptions):
         """
         case = SchemeCase(scheme, whole(n), self)
         affine, full = switch(affine, "affine"), switch(full, "full")
-        if affine + full + (dimension is not None) > 1:
+        if [affine, full, dimension is not None].count(True) > 1:
             raise InputError("`affine`, `dimension` and `full` each choose the map: give only one")
         if affine:
             return among_affine_maps(case)

@@ -95,7 +95,7 @@ def bounds(
     chosen = parse_schemes(schemes, anchor=anchor, reuse=reuse)
     question = flags.question
     measure = MEASURES[question.measure]
-    if asymptote or (at, per, against, latex) != (None,) * 4:
+    if asymptote or any(flag is not None for flag in (at, per, against, latex)):
         if exact or distances or until is not None:
             raise InputError(
                 "--at, --per, --asymptote, --against and --latex are for curves, and do not go "

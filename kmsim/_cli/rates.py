@@ -23,10 +23,12 @@ from .output import Output, labels
 
 def horizons_at(words: str) -> list[int]:
     """From "10,100,1e3"."""
-    numbers = [parse_number(word) for word in words.split(",")]
-    if any(number is None or number.denominator != 1 for number in numbers):
-        raise InputError(f"--at takes whole numbers with commas between them, not {words!r}")
-    return [whole(int(number or 0), "a horizon") for number in numbers]
+    horizons = []
+    for number in map(parse_number, words.split(",")):
+        if number is None or number.denominator != 1:
+            raise InputError(f"--at takes whole numbers with commas between them, not {words!r}")
+        horizons.append(whole(int(number), "a horizon"))
+    return horizons
 
 
 def _described(curve: Curve, flags: Flags) -> dict[str, object]:

@@ -95,8 +95,13 @@ def _fades(branches: list[Values], law: Law) -> bool:
     return not gap(last, -1) > 0.9 * gap(last / 4, 1)  # n^−0.1 shrinks by 0.87
 
 
+def _is_wide(values: Values) -> bool:
+    """Whether the last enclosure is wider than a solver's tolerance, and so may hide a change."""
+    return bool(values.noise[-1] > 10 * _TOLERANCE * abs(values.middle[-1]) + _TINY)
+
+
 def _smooth(values: Values) -> Law:
-    n, middle, noise = values
+    n = values.n
     if len(n) < _FEWEST or n[-1] < _SHORTEST:
         raise NoLaw(
             f"the horizon is too short: a law takes {_FEWEST} values or more, "
@@ -105,9 +110,7 @@ def _smooth(values: Values) -> Law:
     law = _geometric(values) or _power_law(values) or _constant(values)
     if law:
         return law
-    # Wider than a solver's tolerance, an enclosure may be what hides the law.
-    is_wide = noise[-1] > 10 * _TOLERANCE * abs(middle[-1]) + _TINY
-    wide = "the enclosures are too wide, " if is_wide else ""
+    wide = "the enclosures are too wide, " if _is_wide(values) else ""
     raise NoLaw(
         f"up to n = {n[-1]:,} the values settle on no power of n and no linear rate: "
         f"{wide}the horizon is too short, or there is no such law"
@@ -117,7 +120,7 @@ def _smooth(values: Values) -> Law:
 def _constant(values: Values) -> Law | None:
     """A curve that stands still from its start, or that jumps to its limit and stays there."""
     n, middle, noise = values
-    if noise[-1] > 10 * _TOLERANCE * abs(middle[-1]) + _TINY:  # there is room for a slow change
+    if _is_wide(values):
         return None
     (moving,) = np.nonzero(np.abs(middle - middle[-1]) > noise + noise[-1])
     if len(moving):
@@ -230,7 +233,8 @@ def _follows(values: Values, nodes: Values, law: Law) -> bool:
 
     last = nodes.at(slice(WINDOWS + 1))
     first = int(np.searchsorted(values.n, int(np.ceil(last.n[-1]))))
-    stride = (len(values.n) - first) // 1000 | 1  # odd, so as to meet both branches of a zigzag
+    # Some thousand values are enough. An odd stride meets both branches of a zigzag.
+    stride = 2 * ((len(values.n) - first) // 2000) + 1
     between = values.at(slice(first, None, stride))
     allowed = 1.1 * misfit(last, 1) + law.error / abs(law.constant)
     # A law that misses by more than its own size describes nothing that was computed.

@@ -38,7 +38,8 @@ def resampled(values: Values) -> tuple[Values, float]:
 def nearest(n: Array, horizon: float) -> int:
     """The index of the n that is nearest to `horizon` on a logarithmic axis."""
     above = min(max(int(np.searchsorted(n, int(np.ceil(horizon)))), 1), len(n) - 1)
-    return above - int(horizon / n[above - 1] < n[above] / horizon)
+    below = above - 1
+    return below if horizon / n[below] < n[above] / horizon else above
 
 
 def interpolated(values: Values, horizon: float) -> Estimate:

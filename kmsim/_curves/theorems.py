@@ -20,11 +20,11 @@ def _law(
 def _halperns_a(model: Model) -> float | None:
     """The a of Halpern's steps n/(n+a)."""
     steps = model.rule.halpern_steps
-    written = (
-        re.fullmatch(r"n/\(n\+([\d.]+|\d+/\d+)\)", steps.label.replace(" ", "")) if steps else None
-    )
-    a = written and parse_number(written[1])
-    return float(a) if a else None
+    if steps is None:
+        return None
+    written = re.fullmatch(r"n/\(n\+([\d.]+|\d+/\d+)\)", steps.label.replace(" ", ""))
+    a = parse_number(written[1]) if written else None
+    return None if a is None else float(a)
 
 
 def _constant_step(model: Model) -> float | None:
@@ -46,7 +46,8 @@ def _in_any_norm(model: Model) -> Law | None:
 def _in_hilbert_space(model: Model) -> Law | None:
     a, alpha = _halperns_a(model), _constant_step(model)
     if a is not None and a >= 1:  # sₙ = n/(a+1), in `_hilbert/halpern.py`
-        return _law((a + 1) * (model.diameter if model.radius is None else model.radius), 1)
+        length = model.diameter if model.radius is None else model.radius
+        return _law((a + 1) * length, exponent=1)
     if alpha is not None and 0.5 <= alpha < 1 and model.radius is not None:  # Lieder's
         constant = model.radius / math.sqrt(math.e * alpha * (1 - alpha))
         return _law(model.averaged * constant, exponent=0.5)

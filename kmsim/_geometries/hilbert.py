@@ -81,10 +81,11 @@ class Hilbert(AnyNorm):
             return replace(bounds, notes=(remark, *bounds.notes), of_any_norm=np.ones(n + 1, bool))
 
         proved = by_theorem(case)
+        # Programs are spent on the last horizon, then on those named `first`, then from 0 up.
+        last = [n] if n <= LIMIT or known else []
         urgent = [] if first is None else first[first <= LIMIT].tolist()
-        by_urgency = dict.fromkeys([n, *urgent, *range(min(n, LIMIT))])
-        reached = [k for k in by_urgency if k <= LIMIT or (known and k == known.n)]
-        solvable = [k for k in reached if np.isnan(proved[k])]
+        in_order = dict.fromkeys([*last, *urgent, *range(min(n, LIMIT))])
+        solvable = [k for k in in_order if np.isnan(proved[k])]
         curve = curve_from(case, proved, _affordable(model, solvable), known)
 
         of_any_norm = np.isnan(curve.values)

@@ -122,12 +122,13 @@ def curve_from(
     if not np.isnan(proved).any():
         return curve
     values, lower, upper = proved.copy(), proved.copy(), proved.copy()
-    long = any(is_long(case.model, n) for n in horizons if not (known and known.n == n))
+    answers = {known.n: known} if known else {}
+    long = any(is_long(case.model, n) for n in horizons if n not in answers)
     done = 0
     with progress("Hilbert", sum(n**3 for n in horizons), long) as report:
         for n in sorted(horizons):
             report(done)
-            answer = known if known and known.n == n else by_program(case.up_to(n))
+            answer = answers.get(n) or by_program(case.up_to(n))
             values[n], lower[n], upper[n] = answer.value, answer.lower, answer.upper
             done += n**3
     return replace(curve, values=values, lower=lower, upper=upper)

@@ -38,7 +38,8 @@ _BLOWN_UP = 1e50  # radii; the units stay far from overflow and underflow
 _GAP = 1e-7  # relative; it leaves more digits than a table shows
 _NARROW = 1e-4  # a relative width for which no wider window is tried
 _BYTES = 110  # of memory for a stage, times (its vectors)³, as measured
-_WINDOWS = (1, 2, 3, 5)  # tried in turn; a rule with memory needs at least 2
+_WINDOWS = (1, 2, 3, 5)  # tried in turn
+_WINDOWS_WITH_MEMORY = (2, 3, 5)
 _WORK = 3e7  # stages · (vectors in a stage)⁴, up to which a window is widened; some ten seconds
 
 
@@ -56,11 +57,16 @@ def serves(model: Model, measure: Measure) -> bool:
     return plain and measure is RESIDUAL and model.rule.recurrence(0) is not None
 
 
+def _vectors(window: int, remembers: bool) -> int:
+    """In one zₖ: the last x and g, the differences of g within the window, and any memory."""
+    return 2 + window + (1 if remembers else 0)
+
+
 def _forms(rule: Recurrence, window: int, minus: int) -> Chain:
     """The chain, with minus = −1. With +1, each entry is the sum of the magnitudes of its terms."""
     stages = len(rule.step) + 1
     remembers = bool(rule.recall.any())
-    size = window + remembers + 2
+    size = _vectors(window, remembers)
     basis = np.broadcast_to(np.eye(size)[:, None], (size, stages, size))
     x, g, *differences = basis[: window + 1]
     memory = basis[-2] if remembers else 0 * x
@@ -83,7 +89,9 @@ def _forms(rule: Recurrence, window: int, minus: int) -> Chain:
 
     new_x = x + moves[0]
     new_g = g + differences[0]
-    state = [new_x, new_g, *differences[:-1], *memories[:remembers]]
+    state = [new_x, new_g, *differences[:-1]]
+    if remembers:
+        state.append(memories[0])
     # gᵏ − gʲ and xᵏ − xʲ, for x* and then for j = k − 1, k − 2, …
     g_apart = np.stack([new_g, *np.cumsum(differences, axis=0)], axis=1)
     x_apart = np.stack([new_x, *np.cumsum(moves, axis=0)], axis=1)
@@ -195,7 +203,8 @@ def upper_bound(model: Model, n: int) -> float:
     if n > LIMIT or rule is None or not serves(model, RESIDUAL):
         raise InputError(f"the chain does not serve this question at n = {n:,}")
     remembers = bool(rule.recall.any())
-    per_step = _BYTES * (_WINDOWS[remembers] + remembers + 2) ** 3
+    first, *wider = _WINDOWS_WITH_MEMORY if remembers else _WINDOWS
+    per_step = _BYTES * _vectors(first, remembers) ** 3
     require_memory("the Hilbert bound", n, lambda n: per_step * n)
     if not remembers:  # a step of 0 repeats the iterate, and would only use up the window
         rule = Recurrence(*(values[rule.step > 0] for values in rule))
@@ -204,8 +213,7 @@ def upper_bound(model: Model, n: int) -> float:
     if not 0 < lower < _BLOWN_UP:
         return math.inf
     best = math.inf
-    first, *wider = _WINDOWS[remembers:]
-    affordable = [window for window in wider if n * (window + remembers + 2) ** 4 <= _WORK]
+    affordable = [window for window in wider if n * _vectors(window, remembers) ** 4 <= _WORK]
     with np.errstate(all="ignore"), one_blas_thread():
         for window in (first, *affordable):
             best = min(best, _proved(rule, window, lower))

@@ -198,7 +198,8 @@ def linear_witness(case: SchemeCase) -> Problem:
         return _linear(case, *rotation_under(model, n, case.measure), None)
     # |1 − z| |1 − α + α z|ⁿ is largest where 4 α (1 − α) (n + 1) sin²(t/2) = 1, or else at z = −1.
     alpha = steps.values(1)[0] if n else 1.0
-    return rotation_by(2 * math.asin(max(1, 4 * alpha * (1 - alpha) * (n + 1)) ** -0.5), case)
+    sine = max(1, 4 * alpha * (1 - alpha) * (n + 1)) ** -0.5
+    return rotation_by(2 * math.asin(sine), case)
 
 
 def _within_the_assumptions(program: Program, basis: Array) -> Array:

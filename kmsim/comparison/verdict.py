@@ -245,11 +245,11 @@ def judge(run: Run, claim: Claim, first: Sequence[Inequality] = ()) -> Report:
         r = bounds_on(
             run, question, DISTANCE, table.to_fixed_point if table else None, claim.answer
         )
-        checks.append(on_fixed_point(run, claim.fixed_point, r.upper))
-        measured = checks[-1].measured
+        away = on_fixed_point(run, claim.fixed_point, r.upper)
+        checks.append(away)
         notes = tuple(dict.fromkeys(report.notes + r.notes))
         report = replace(
-            report, to_fixed_point=measured, fixed_point_bounds=frozen(r.values), notes=notes
+            report, to_fixed_point=away.measured, fixed_point_bounds=frozen(r.values), notes=notes
         )
 
     strict, tolerance = tolerances(run, spread, model.lipschitz, claim.doubt)

@@ -86,7 +86,8 @@ def _measure_of(bounds: object, given: str | None) -> Measure:
     results = bounds.values() if isinstance(bounds, Mapping) else [bounds]
     questions = [each.question for each in results if isinstance(each, Curve | Replicates)]
     own = {question.measure for question in questions if isinstance(question, Assumptions)}
-    if isinstance(bounds, Mapping) and own and len(own | {given} - {None}) > 1:
+    named = own if given is None else own | {given}
+    if isinstance(bounds, Mapping) and len(named) > 1:
         raise InputError("the residual and the distance do not share an axis: draw them apart")
     return measure_named(given or min(own, default=RESIDUAL.name))
 

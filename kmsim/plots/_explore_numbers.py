@@ -8,7 +8,7 @@ from .._bounds.assumptions import size_of
 from .._bounds.bounds import Bounds
 from .._curves.table import certain_digits
 from .._support.base import Array, SolverError
-from .._support.norms import length
+from .._support.norms import length, pairwise
 from ..iterations.problem import Problem
 from ..iterations.rule import Scheme
 from ..iterations.runner import Run, iterate
@@ -28,11 +28,14 @@ def _short(values: Array) -> list[float]:
     return [float(f"{value:.{_DIGITS}g}") for value in values]
 
 
+def _below_diagonal(table: Array) -> list[list[float]]:
+    return [row[:n].tolist() for n, row in enumerate(table)]
+
+
 def _distances(run: Run) -> list[list[float]]:
     """‖xᵐ − xⁿ‖ as measured on the run, at [n][m] for m < n."""
     assert run.points is not None
-    points = run.points
-    return [[length(x - earlier, run.norm) for earlier in points[:n]] for n, x in enumerate(points)]
+    return _below_diagonal(pairwise(run.points, run.norm))
 
 
 def _pair(bounds: Bounds, run: Run, column: int, m: int, n: int) -> Data:
@@ -74,7 +77,7 @@ def _ordinary_run(name: str, problem: Problem, scheme: Scheme, n: int, question:
 def numbers_of(name: str, scheme: Scheme, n: int, question: Question) -> Data:
     """All that the page shows of one scheme. What belongs to a pair m < k stands at [k][m]."""
     bounds = question.bounds(scheme, n)
-    d = [row[:k].tolist() for k, row in enumerate(bounds.distances)]
+    d = _below_diagonal(bounds.distances)
 
     answer = question.worst(scheme, n, full=True)
     run = answer.run

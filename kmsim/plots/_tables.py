@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._bounds.bounds import Bounds
+from .._bounds.bounds import Bounds, checked_bounds
 from .._support.base import Array, InputError
 from .._support.numbers import brief
 from ..comparison.report import Report
@@ -104,9 +104,7 @@ def plan(bounds: Bounds, m: int, k: int, ax: "Axes | None" = None) -> "Axes":
     >>> ax.lines[0].get_ydata()[[0, 4, 8]].round(2).tolist()  # the potential
     [0.0, 0.59, 1.0]
     """
-    if not isinstance(bounds, Bounds):
-        raise InputError("give the result of kmsim.bounds")
-    masses = bounds.plan(m, k)
+    masses = checked_bounds(bounds).plan(m, k)
     flows = masses.astype(float)
     np.fill_diagonal(flows, 0)  # that mass stays where it is
     index = np.arange(max(flows.shape))
