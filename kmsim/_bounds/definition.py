@@ -2,7 +2,7 @@
 
 This is the definition of d, R and r. It serves exact arithmetic, and the tests hold every faster
 solver to it. `Space.bound` is the transport: given xⁿ − xᵐ, it returns the least Σ z(i,j) c(i,j)
-over the plans z from πᵐ to πⁿ.
+over the plans z from πᵐ to πⁿ. The map is called N, which is T unless T is averaged.
 """
 
 import numpy as np

@@ -42,7 +42,7 @@ def on_fixed_point(run: Run, fixed_point: Array, r: Array) -> "Inequality":
 class Inequality(NamedTuple):
     """measured ≤ limit, entry by entry. An entry that was not measured is NaN.
 
-    `gain` is how far forming `measured` amplified the rounding in the data.
+    `gain` is 1 for the theorem. It is more if forming `measured` amplified the data's rounding.
     """
 
     kind: str
@@ -57,7 +57,7 @@ class Inequality(NamedTuple):
         return excess
 
     def violation(self, tolerance: float) -> Violation | None:
-        """The worst entry. If a run strays from its scheme it is the first, the rest's cause."""
+        """The worst entry. For a run that leaves its scheme, it is the first step that does."""
         excess = self.excess()
         worst = (excess > tolerance if self.kind == "scheme" else excess).argmax()
         where = tuple(map(int, np.unravel_index(worst, excess.shape)))

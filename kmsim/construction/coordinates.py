@@ -1,5 +1,8 @@
 """The coordinates of the extremal map (Theorem 3.1).
 
+In the paper's case a *node* and its *leaf* are both the point yⁱ, the cost c(i,j) is d(i−1, j−1),
+and K(μ) is the cheapest transport for a vector μ such as xⁿ − xᵐ. `_bounds/model.py` has the rest.
+
 A coordinate gives each node a height, 1-Lipschitz for the cost c, and each leaf a direction, up or
 down. No coordinate then exceeds any bound. It attains the bound on a combination μ if the heights
 are a potential of K(μ), and each leaf points as its coefficient does. In order, they are

@@ -31,7 +31,7 @@ from .rounding import index_among, lipschitz_pairs, snap_for
 def extremal_problem(rule: Rule, table: Table, needed: Potentials) -> Problem:
     """The map on which the scheme `rule` attains every d and R of its `table`.
 
-    The `model` holds what is assumed of T. In the paper L = 1, θ = 1, and the diameter is 1.
+    The paper has L = 1, diameter 1, and no `averaged` map, `errors` or `signed` weights.
     """
     model = table.model
 
@@ -59,7 +59,7 @@ def _lower_to_cones(x: Array, points: Array, images: Array, L: float, value: Arr
     for k in range(len(points)):
         image = images[k]
         rise = L * sup_distance(x, points[k])
-        for c in range(index(len(value))):
+        for c in range(index(len(value))):  # `index` only makes the loop faster
             cone = image[c] + rise
             value[c] = cone if cone < value[c] else value[c]
 
