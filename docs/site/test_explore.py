@@ -125,9 +125,8 @@ def test_each_control_by_keyboard(show):
             tab.keyboard.press(key)
 
     word = SCHEMES[NAME]
-    press("Tab ArrowRight ArrowRight Tab Space Tab Space")
+    press("Tab ArrowRight ArrowRight Tab Space")
     assert_shows(tab, word, 2, N)
-    assert_compares(tab, word, 2, N)
     press("Tab Enter")  # it plays from the beginning
     assert_shows(tab, word, 0, 1)
     tab.clock.run_for(1600)
@@ -140,6 +139,7 @@ def test_each_control_by_keyboard(show):
     assert_shows(tab, word, 4, 5)
     press("ArrowDown ArrowLeft")
     assert_shows(tab, word, 3, 6)
+    press("Tab Space")
     assert_compares(tab, word, 3, 6)
 
 

@@ -10,13 +10,13 @@ import kmsim
 from .._files.paths import shown
 from .._files.writing import destination
 from .._support.base import printable
-from ..plots._explore import LIMIT
+from ..plots._explore import EXPLAINED, LIMIT
 from .flags import Flags, asks
 from .options import Reuse, SchemeWords
 from .words import parse_schemes
 
 
-@asks()
+@asks(listed=EXPLAINED)
 def explore(
     schemes: SchemeWords,
     n: Annotated[int, Option("-n", metavar="N", help=f"The last iterate, from 1 to {LIMIT}.")],
@@ -26,8 +26,7 @@ def explore(
 ) -> None:
     """Write a page on which to see each bound attained.
 
-    It is one HTML file, which opens offline. Of the assumptions it takes --diameter or --radius,
-    and --lipschitz.
+    It is one HTML file, which opens offline.
 
     \b
     Examples:

@@ -1,7 +1,7 @@
 """The flags of a question. They are made from its fields, so a command lists none of them."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass
 from functools import wraps
 from typing import Annotated, Any
@@ -75,14 +75,22 @@ def _help(name: str, of_a_run: bool) -> str:
     return f"{ENTRIES[name].help}  [default: {default}]" if names_it else ENTRIES[name].help
 
 
-def asks(geometry: str | None = None, of_a_run: bool = False) -> Callable[[Command], Command]:
+def asks(
+    geometry: str | None = None, of_a_run: bool = False, listed: Container[str] = ENTRIES
+) -> Callable[[Command], Command]:
     """Give a command a flag for each field of a question, in place of its argument `flags`.
 
     A command with a `geometry` of its own has no flag for that. One that is `of_a_run` has no
-    default length and so no --setting, since the run or the map shows a length.
+    default length and so no --setting, since the run or the map shows a length. Its help has
+    only the fields that are `listed`, and the others are read so that it can say why it refuses.
     """
     options = {
-        name: Option(metavar=entry.metavar, help=_help(name, of_a_run), show_default=False)
+        name: Option(
+            metavar=entry.metavar,
+            help=_help(name, of_a_run),
+            show_default=False,
+            hidden=name not in listed,
+        )
         for name, entry in ENTRIES.items()
         if not (name == "geometry" and geometry)
     }

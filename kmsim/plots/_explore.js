@@ -174,7 +174,7 @@ function drawCoordinate({ pairs }, m, n) {
   trace(frame, potential, "potential ring", n);
   trace(frame, coordinate, "extremal line", n);
   trace(frame, coordinate, "extremal dot", n);
-  addText(svg, x(m) - 0.3 * em, low - em, `x${raised(m)}`, "m");
+  addText(svg, x(m) - 0.9 * em, low - 0.8 * em, `x${raised(m)}`, "m");
   addText(svg, x(n) + 0.9 * em, high + 0.8 * em, `x${raised(n)}`, "n");
 }
 
@@ -208,7 +208,8 @@ function draw() {
   const d = digits(scheme.d[n][m]);
   const measured = digits(scheme.extremal.distances[n][m]);
   const rise = digits(scheme.pairs[n][m].rise);
-  const shown = { m, n, d, measured, rise, relation: d === measured ? "=" : "≈" };
+  const largest = digits(Math.max(...scheme.d.flat()));
+  const shown = { m, n, d, largest, measured, rise, relation: d === measured ? "=" : "≈" };
   for (const element of document.querySelectorAll("[data-show]")) {
     element.textContent = shown[element.dataset.show];
   }

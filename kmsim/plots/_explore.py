@@ -20,7 +20,7 @@ from ._explore_numbers import numbers_of
 Schemes = Scheme | str | Iterable[Scheme | str] | Mapping[str, Scheme | str]
 
 LIMIT = 40  # the file grows as n³, and beyond this the table's cells are too small to pick
-_EXPLAINED = ("diameter", "radius", "lipschitz")  # the page's sentences are true of these alone
+EXPLAINED = ("diameter", "radius", "lipschitz")  # the page's sentences are true of these alone
 _INSTEAD = {
     "geometry": "Leave the geometry out: the page has a switch for Hilbert space",
     "measure": "Leave the measure out: the page shows the residual",
@@ -92,7 +92,7 @@ def _require_explained(question: Question) -> None:
     if not isinstance(question, Question):
         raise InputError(f"expected a Question, not {excerpt(question)}")
     for name in departures(question):
-        if name not in _EXPLAINED:
+        if name not in EXPLAINED:
             advice = _INSTEAD.get(name, "For that, use `Question.worst` or `kmsim bounds`")
             raise InputError(
                 "the page takes a diameter or a radius, and a Lipschitz constant, "

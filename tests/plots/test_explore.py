@@ -150,3 +150,9 @@ def test_a_refused_command_leaves_the_file_as_it_was(cli):
     assert cli("explore km:1/2 -n 41 -o page.html").status == 2
     assert Path("page.html").read_text() == "old"
     assert "folder does not exist" in cli("explore km:1/2 -n 2 -o no/page.html").err
+
+
+def test_the_help_lists_only_the_assumptions_that_the_page_takes(cli):
+    out = cli("explore --help").out
+    assert "--lipschitz" in out
+    assert "--noise" not in out
