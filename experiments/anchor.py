@@ -55,7 +55,7 @@ ax.plot(
     label="the paper's bound $R_n$, which needs $u = x^0$",
     **REFERENCE | {"linestyle": "-"},
 )
-name_at(ax, "attained by $Tx = 1 - x$", (1, reflection.residuals[1]), (6, 0))
+name_at(ax, "at $n = 1$, attained by $Tx = 1 - x$", (1, reflection.residuals[1]), (6, 0))
 ax.set(xlabel="iteration $n$", ylabel=r"residual $\|x^n - Tx^n\|$", ylim=(0, 1.08))
 heading(
     ax,

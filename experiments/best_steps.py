@@ -64,7 +64,7 @@ ax.set(
 )
 heading(
     ax,
-    "The least bound of each family, with its steps chosen anew for each $n$.",
+    "The least bound found in each family, with its steps chosen anew for each $n$.",
     "In any norm, for diameter 1. A curve that levels off has the rate $1/n$.",
 )
 save("best_steps", {"n": n} | best | {"4/(n+4)": upper, "1/(n+1)": lower}, ax)

@@ -47,7 +47,8 @@ for alpha, scaled in curves.items():
     ax.semilogx(shown, scaled[shown], **constant_step(alpha))
     name_at(ax, rf"$\alpha = {alpha}$", (10**6, scaled[-1]))
     if alpha >= 0.5:
-        ax.axhline((2 - alpha) ** -0.5, label=r"observed limit $1/\sqrt{2 - \alpha}$", **REFERENCE)
+        label = r"$1/\sqrt{2 - \alpha}$, the observed limit for $\alpha \geq 1/2$"
+        ax.axhline((2 - alpha) ** -0.5, label=label, **REFERENCE)
     columns["alpha"] += [alpha] * len(shown)
     columns["n"] += [*shown]
     columns["scaled R"] += [*scaled[shown]]

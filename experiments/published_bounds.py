@@ -40,12 +40,12 @@ print(misused)
 confirm(misused.first_failure == 1, "in any norm Lieder's formula fails from n = 1 on")
 
 # %% Draw the worst case over each formula. A true bound stays at or below 1.
-(ax,) = panels("The worst case over four published bounds", height=3.4)
+(ax,) = panels("The worst case, divided by four published bounds", height=3.4)
 labels = [
     "Baillon and Bruck: step $1/2$, any norm, diameter 1",
     "Cominetti et al.: steps $1/\\sqrt{n+1}$, any norm, diameter 1",
-    "Sabach and Shtern: $n/(n+2)$, any norm, diameter 1",
-    "Lieder: $n/(n+1)$, Hilbert space, radius $1/2$",
+    "Sabach and Shtern: steps $n/(n+2)$, any norm, diameter 1",
+    "Lieder: steps $n/(n+1)$, Hilbert space, radius $1/2$",
 ]
 looks = zip((BLUE, GREEN, VERMILION, ORANGE), ("-", "-.", "--", "-"), strict=True)
 for result, label, (color, dash) in zip(held.values(), labels, looks, strict=True):

@@ -92,7 +92,7 @@ heading(
     "its table $Q^n$ nears the optimal table $Q^*$.",
     r"The bounds hold in $\ell^\infty$ for every 0.9-contraction $T$ with this radius, "
     rf"$\|Q^0 - Q^*\|_\infty = {problem.radius:.2f}$, "
-    "and noise of this size.",
+    rf"and noise of the size $\sigma = {problem.noise:.2f}$.",
 )
 legend(axes[0])
 save("q_learning", columns, axes[0])

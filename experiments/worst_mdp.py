@@ -13,8 +13,10 @@ are the bounds, and the markers are the runs.
 # %%
 import numpy as np
 from _common import (
+    BLUE,
     DASHED,
     DOTTED,
+    GREEN,
     REFERENCE,
     SOLID,
     VERMILION,
@@ -50,14 +52,15 @@ left, right = panels(
     "Each run lies on its bound", "Without a discount, the constant nears 8", height=3
 )
 left.set_prop_cycle(
-    color=[VERMILION] * 3, linestyle=[DASHED, SOLID, DOTTED], marker=["s", "^", "o"]
+    color=[VERMILION, BLUE, GREEN], linestyle=[DASHED, SOLID, DOTTED], marker=["s", "^", "o"]
 )
 kmsim.plots.rates(bounds, runs, left)
 left.set(xlabel="iteration $n$", ylabel=r"Bellman residual $\|v^n - Tv^n\|_\infty$")
-right.semilogx(n[1:], constant[1:], color=VERMILION, linestyle=DASHED)
+shown = np.unique(np.geomspace(1, N, 30).round().astype(int))
+right.semilogx(shown, constant[shown], "s", color=VERMILION, markerfacecolor="none")
 right.axhline(8, **REFERENCE | {"linestyle": SOLID})
 name_at(right, "Lee and Ryu's bound", (1, 8), (1, -8))
-name_at(right, "the run on the worst MDP", (10, constant[10]), (6, -4), color=VERMILION)
+name_at(right, "the run on the worst MDP", (10, constant[10]), (8, -4), color=VERMILION)
 right.set(xlabel="iteration $n$", ylabel=r"$(n + 1)\, \times$ residual / radius")
 heading(
     left,

@@ -325,5 +325,5 @@ def worst_cases(
     set_title(ax, cases.scheme.name, math)
     frame.finish(ax)
     assumed = phrases(cases.question).values() if cases.question else [f"{cases.setting} setting"]
-    add_legend(ax, title=markup(", ".join(assumed)))
+    add_legend(ax, title=markup(f"worst cases for {', '.join(assumed)}"))
     return ax

@@ -12,7 +12,7 @@ from .._support.numbers import brief
 from ..comparison.report import Report
 from ._legend import BESIDE, draw_legend
 from ._style import BLUE, VERMILION, axes_or_new, ink, new_axes
-from ._text import question_in_words, set_title, state_question
+from ._text import find_glyphs, markup, question_in_words, set_title, state_question
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 # An arc is a parabola whose height is this share of its width, so nested arcs never meet.
 _ARC_HEIGHT = 0.4
 _POTENTIAL_HEIGHT = 0.25  # of the width of the baseline
-_LABEL_SIZE = (0.13, 0.055)  # the room that a mass takes, as shares of the baseline's width
+_LABEL_SIZE = (0.13, 0.045)  # the room that a mass takes, as shares of the baseline's width
 _ALONG = (0.5, 0.35, 0.65, 0.22, 0.78)  # where on its arc a mass may stand, the best place first
 
 
@@ -125,20 +125,16 @@ def plan(bounds: Bounds, m: int, k: int, ax: "Axes | None" = None) -> "Axes":
     ax.set(xlim=(-0.06 * width, 1.06 * width), ylim=(-0.1 * top, highest + 0.15 * top))
     ax.set_aspect(aspect)
     _write_masses(ax, masses, flows, baseline, aspect)
-    ax.set_xlabel("index $i$")
+    ax.set_xlabel("index $i$: 0 is $x^0$, and any other is $Tx^{i-1}$")
     ax.set_ylabel(f"potential $u^{{{m},{k}}}_i$", loc="bottom")
     ax.set_yticks([0, top], ["0", f"{top:.3g}"])
     ax.locator_params(axis="x", integer=True)
     ax.grid(False)
-    draw_legend(ax, **BESIDE)
+    cost = brief(bounds.distances[m, k], 4)
+    title = f"{markup(bounds.scheme.name)}\narcs: weight moved\ncost: $d({m},{k}) = {cost}$"
+    find_glyphs(draw_legend(ax, title=title, **BESIDE).get_title())
     state_question(ax, bounds.question)
     return ax
-
-
-def _mass_in_words(mass: float | Fraction) -> str:
-    """A fraction, if that is exact and takes no more room than three digits."""
-    is_short = isinstance(mass, Fraction) and mass.denominator < 1000
-    return str(mass) if is_short else brief(mass, 3)
 
 
 def _write_masses(ax: "Axes", masses: Array, flows: Array, baseline: float, aspect: float) -> None:
@@ -148,6 +144,8 @@ def _write_masses(ax: "Axes", masses: Array, flows: Array, baseline: float, aspe
     blank = {"facecolor": ink(ax, 0), "edgecolor": "none"}  # it interrupts the arc
     room = np.multiply(_LABEL_SIZE, max(flows.shape) - 1)  # in units of the index
     taken = np.empty((0, 2))
+    # Fractions, if all are exact and take no more room than three digits.
+    are_short = all(isinstance(x, Fraction) and x.denominator < 1000 for x in masses[flows > 0])
     for source, sink in sorted(zip(*flows.nonzero(), strict=True), key=lambda arc: -flows[arc]):
         left, span = min(source, sink), abs(sink - source)
         for t in _ALONG:
@@ -155,8 +153,9 @@ def _write_masses(ax: "Axes", masses: Array, flows: Array, baseline: float, aspe
             place[1] = max(place[1], room[1])  # clear of the baseline's markers
             if (np.abs(taken - place) >= room).any(axis=1).all():
                 taken = np.vstack([taken, place])
+                mass = masses[source, sink]
                 words = TextArea(
-                    _mass_in_words(masses[source, sink]), textprops={"fontsize": "x-small"}
+                    str(mass) if are_short else brief(mass, 3), textprops={"fontsize": "x-small"}
                 )
                 at = place[0], baseline + place[1] / aspect
                 ax.add_artist(AnnotationBbox(words, at, pad=0.08, bboxprops=blank))

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.text import Text
 
-_TITLE_WIDTH = 48  # characters that fit in a journal's column
+_TITLE_WIDTH = 50  # characters that fit in a journal's column
 _FORMULA = re.compile(r"((?<!\\)\$.+?(?<!\\)\$)")
 _LAST_FONT = "DejaVu Sans"  # it comes with matplotlib, and has the symbols that serif fonts lack
 _ZERO_WIDTH_SPACE = "\u200b"

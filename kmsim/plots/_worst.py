@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._bounds.assumptions import Assumptions
+from .._bounds.assumptions import Assumptions, in_words
 from .._curves.curve import Curve
 from .._curves.law import Law
 from .._curves.naming import labelled, own_parts, shared_parts
@@ -16,10 +17,12 @@ from ..iterations.rule import rule_of
 from ._frame import Frame
 from ._series import Series
 from ._style import ink
-from ._text import as_title, question_in_words
+from ._text import as_title
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.text import Text
+    from matplotlib.transforms import Transform
     from matplotlib.typing import ColorType
 
 _LAW_POINTS = 200
@@ -42,12 +45,14 @@ def curves_in(given: object) -> object:
 
 
 def title_of(curves: list[Curve]) -> str:
-    """What they share of their questions."""
+    """What they are, and what they share of their questions."""
     shared = shared_parts(curves)
     question = curves[0].question
+    is_noisy = any(isinstance(c.question, Assumptions) and c.question.noise for c in curves)
+    what = "bound" if is_noisy else "worst case"
     if isinstance(question, Assumptions) and not any(own_parts(c, shared) for c in curves):
-        return question_in_words(question)
-    return as_title(", ".join(shared))
+        return as_title(f"{what} {in_words(question)}")
+    return as_title(", ".join([what, *shared]))
 
 
 def _places_in_round(curve: Curve) -> Array:
@@ -109,9 +114,21 @@ def _briefly(law: Law) -> str:
     return law.latex()
 
 
+def _beside(ax: "Axes", value: float, above: "Text | None", renderer: Any) -> "Transform":
+    """Where a formula stands: at the end of its line, or lower if the one `above` is in the way."""
+    from matplotlib.transforms import Affine2D
+
+    height = ax.get_yaxis_transform().transform((1, value))[1]
+    if above is not None:
+        taken = above.get_window_extent(renderer)
+        height = min(height, taken.y0 - 0.6 * taken.height)
+    return Affine2D().translate(ax.bbox.x1, height)
+
+
 def draw_asymptotes(ax: "Axes", frame: Frame, curves: Iterable[Curve]) -> None:
     """A thin line for each law, with its formula at its end."""
     label = r"asymptotes ($\approx$: estimated)"
+    ends = []
     for curve in curves:
         if (law := curve.asymptote()) is None:
             continue
@@ -124,10 +141,15 @@ def draw_asymptotes(ax: "Axes", frame: Frame, curves: Iterable[Curve]) -> None:
         formula = _briefly(law)
         if frame.factor:  # the label says what is drawn
             formula = rf"{frame.factor.as_factor()} \cdot ({formula})"
-        ax.annotate(
-            f"${sign}{formula}$",
-            (1, y[-1]),
-            xycoords=ax.get_yaxis_transform(),
+        if np.isfinite(y[-1]):
+            ends.append((y[-1], f"${sign}{formula}$"))
+
+    above = None
+    for value, text in sorted(ends, reverse=True):
+        above = ax.annotate(
+            text,
+            (0, 0),
+            xycoords=partial(_beside, ax, value, above),  # asked anew whenever it is drawn
             xytext=(3, 0),
             textcoords="offset points",
             va="center",

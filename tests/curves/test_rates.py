@@ -264,7 +264,7 @@ def test_four_columns_fit_on_a_page():
 
 def test_a_plot_draws_a_band_and_names_the_question(wide):
     ax = plots.rates(wide)
-    assert ax.get_title() == "In Hilbert space, for radius 0.5, L = 1"
+    assert ax.get_title() == "Worst case in Hilbert space, for radius 0.5, L = 1"
     heights = ax.collections[0].get_paths()[0].vertices[:, 1]
     assert {wide.lower[-1], wide.upper[-1]} <= set(heights)
 
@@ -339,3 +339,14 @@ def empty(T, x):
 def test_a_generator_must_end_and_yield_vectors(generator, words):
     with pytest.raises(InputError, match=words):
         kmsim.analyze(generator, T=Map(), x=Start())
+
+
+def test_the_formulas_of_two_near_asymptotes_do_not_overprint():
+    from matplotlib import pyplot
+
+    curves = [kmsim.Question(geometry="hilbert", radius=r).rates("km:1/2", 100) for r in (1, 1.01)]
+    _, ax = pyplot.subplots(figsize=(3.4, 2.6), layout="constrained")
+    kmsim.plots.rates(curves, ax=ax, asymptote=True).figure.draw_without_rendering()
+    first, second = (text.get_window_extent() for text in ax.texts)
+    assert not first.overlaps(second)
+    assert abs(first.y0 - ax.transData.transform((100, curves[1].values[-1]))[1]) < first.height
