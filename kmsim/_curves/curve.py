@@ -78,17 +78,21 @@ class Curve(Stored, Tabular):
         >>> round(law.constant, 6), law.exponent, law.proved
         (0.921318, 0.5, False)
         """
-        lower = self.lower
+        lower, has_diameter = self.lower, False
         if isinstance(self.question, Assumptions) and self.scheme is not None:
             if law := proved_law(self.question, self.scheme):
                 return law
             if self.question.noise:
                 lower = self.upper
+            has_diameter = self.question.diameter is not None
         try:
-            return fitted(self.n, lower, self.upper)
+            law = fitted(self.n, lower, self.upper)
+            if has_diameter and (law.exponent < 0 if law.ratio is None else law.ratio > 1):
+                raise NoLaw("the values still grow, and the diameter may stop that at a later n")
         except NoLaw as reason:
             notify(f"no asymptote is given for {self.name}: {reason}")
             return None
+        return law
 
     def against(self, formula: Claimed) -> Against:
         """Whether a formula bounds the worst case at these horizons, and by how much it is loose.

@@ -164,9 +164,13 @@ def _power_law(values: Values) -> Law | None:
         law = _leading_term(nodes.n, rows, step, differenced=True)
         if law:
             law = replace(law, limit=limit.value, limit_error=limit.error)
-    if law and law.error < _VAGUE * abs(law.constant) and _follows(values, nodes, law):
-        return law
-    return None
+    if law is None or not _follows(values, nodes, law):
+        return None
+    # Slow corrections merge in the fit. So if the last value is still off by a share m of the
+    # term, the constant gets a doubt of m³. That covers Halpern's steps 1 − n^−p, with p near 1.
+    off = abs(nodes.middle[0] - law(nodes.n[0])) / abs(law(nodes.n[0]) - law.limit)
+    error = law.error + float(abs(law.constant) * off**3)
+    return replace(law, error=error) if error < _VAGUE * abs(law.constant) else None
 
 
 def _leading_term(n: Array, rows: Array, step: float, differenced: bool) -> Law | None:

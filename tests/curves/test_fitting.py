@@ -93,6 +93,11 @@ for a in (0.3, 0.5, 0.9, 1.1, 1.5, 2, 3, 10):  # below 1 the formula is only a c
         halpern_in_hilbert(lambda n, a=a: n / (n + a)),
         law((a + 1) / 2, 1),
     )
+for p in (0.9, 0.93, 0.95):  # sₙ ~ nᵖ, with corrections in every power of n^(p − 1)
+    CASES[f"halpern power {p}, Hilbert"] = (
+        halpern_in_hilbert(lambda n, p=p: 1 - (n + 1) ** -p),
+        law(0.5, p),
+    )
 
 
 @cache

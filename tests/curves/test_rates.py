@@ -350,3 +350,17 @@ def test_the_formulas_of_two_near_asymptotes_do_not_overprint():
     first, second = (text.get_window_extent() for text in ax.texts)
     assert not first.overlaps(second)
     assert abs(first.y0 - ax.transData.transform((100, curves[1].values[-1]))[1]) < first.height
+
+
+@pytest.mark.parametrize(("p", "n"), [(0.9, 20_000), (0.93, 300_000), (0.95, 300_000)])
+def test_slow_corrections_widen_the_error_of_a_constant(p, n):
+    question = kmsim.Question(geometry="hilbert", radius=1)
+    law = question.rates(f"halpern:1-1/(n+1)^{p}", n).asymptote()
+    assert abs(law.constant - 1) <= law.error  # sₙ ~ nᵖ
+
+
+def test_growth_under_a_diameter_is_no_law():
+    question = kmsim.Question(diameter=1, errors=0.01)
+    assert question.curve("halpern:n/(n+2)", 10_000).max() < 1.01
+    with pytest.warns(UserWarning, match="the diameter may stop that"):
+        assert question.rates("halpern:n/(n+2)", 140).asymptote() is None
