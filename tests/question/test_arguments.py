@@ -1,6 +1,7 @@
 """Functions as people write them give what the plainest function gives."""
 
 from collections import namedtuple
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -74,3 +75,16 @@ def test_a_start_may_be_an_image(axes):
 def test_to_mix_the_columns_of_an_image_is_not_linear():
     with pytest.raises(InputError, match="not linear"):
         analyze(lambda T, x: x - T(x[:, ::-1]), T=FIRM, x=Start())
+
+
+@pytest.mark.parametrize("holder", [dict, SimpleNamespace])
+def test_settings_that_are_changed_in_place_make_other_maps(holder):
+    def function(prox, x, factor):
+        options = holder(step=1.0)
+        y = prox(x, options)
+        getattr(options, "__dict__", options)["step"] *= factor
+        return y - prox(y, options)
+
+    assert analyze(function, prox=FIRM, x=Start(1), factor=1).value == pytest.approx(0.75)
+    with pytest.raises(InputError, match=r"1\.0.* and then .*0\.5.*another map"):
+        analyze(function, prox=FIRM, x=Start(1), factor=0.5)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._support.base import Array, InputError
+from .returned import parts_of
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,17 @@ def split_off_points(arguments: list[object], size: int) -> tuple[list[Any], lis
         return arguments[:1], arguments[1:]
     pairs = list(zip(arguments, is_point, strict=True))
     return [x for x, point in pairs if point], [x for x, point in pairs if not point]
+
+
+def contents(value: object, depth: int = 5) -> object:
+    """What it holds now, in a form that compares by value and that no later change reaches."""
+    if isinstance(value, np.ndarray):
+        return value.shape, value.tobytes()
+    if isinstance(value, set):
+        return frozenset(value)
+    if np.isscalar(value):
+        return value
+    return [contents(part, depth - 1) for part in parts_of(value)] if depth else []
 
 
 def shaped(vector: Array, axes: int) -> Array:

@@ -18,7 +18,7 @@ from ..._support.memory import require_memory
 from ..._support.notices import notify
 from ..averaged import blend
 from .agreement import agree, first_overflow, sums_to
-from .arguments import keywords, shaped, split_off_points
+from .arguments import contents, keywords, shaped, split_off_points
 from .blame import faulty_line
 from .exact import exact_rows
 from .reading import in_one_run
@@ -59,19 +59,31 @@ class Calls(NamedTuple):
     result: Array
 
 
+class _Settings:
+    """A map's other arguments, with what they held when they were given."""
+
+    def __init__(self, given: list[ArrayLike]) -> None:
+        self.given = given
+        self.held = contents(given)
+        self.words = excerpt(given)
+
+    def are(self, others: list[ArrayLike]) -> bool:
+        is_equal = len(self.given) == len(others) and all(map(np.array_equal, self.given, others))
+        return is_equal and contents(self.given) == self.held  # they may have changed in place
+
+
 def _stand_in(T: Recorder, index: int, name: str, theta: float | Fraction) -> Callable[..., Array]:
     """(1 − θ) x + θ N x, where N is the map that is recorded."""
-    first_settings: list[list[ArrayLike]] = []
+    first: _Settings | None = None
 
     def call(*given: object, **named: object) -> Array:
+        nonlocal first
         points, settings = split_off_points([*given, *named.values()], T.size)
-        if not first_settings:
-            first_settings.append([x.copy() if isinstance(x, np.ndarray) else x for x in settings])
-        (first,) = first_settings
-        if len(first) != len(settings) or not all(map(np.array_equal, first, settings)):
+        first = first or _Settings(settings)
+        if not first.are(settings):
             raise WrongCall(
                 f"{name} takes one point, and other arguments only if they are the same at each "
-                f"call. It is given {excerpt(first)} and then {excerpt(settings)}, and each value "
+                f"call. It is given {first.words} and then {excerpt(settings)}, and each value "
                 "makes another map. Declare a Map for each, as in a list of them"
             )
         image = T.call(index, name, points)

@@ -19,6 +19,7 @@ from .survey import NUMBER, VECTOR
 # The last coordinate of every input. So a point has it too, and a residual has 0 there.
 _MARK = 0.7
 _SHORT, _LONG = 40, 1010  # calls. The longer run reaches the end of `for k in range(1000)`
+_SAMPLED = 97  # of the later yields one in so many is examined; a prime suits any period
 _MEMORY = 3  # a step is made from the starts and from so many points and images
 _ROUND = 8  # calls; no iteration of a loop is expected to make more
 _ROUNDING = 1e-9  # relative
@@ -32,7 +33,7 @@ YIELDS_OTHERS = (
     f"about the points at which it calls T, and not about those. {_WHAT_TO_DO}"
 )
 RETURNS_ANOTHER = (
-    "the method returns a point that is no further step, as a mean of the iterates is. Before the "
+    "the method returns a point that is no further step, as a mean or a bare image is. Before the "
     f"loop's very end the answers are about the points at which it calls T. {_WHAT_TO_DO}"
 )
 
@@ -73,9 +74,10 @@ def _outputs(
         result = method(T, *starts)
         if not isinstance(result, Iterator):
             return keep(result, T, is_yielded=False)
-        for each in result:
-            keep(each, T, is_yielded=True)
-            if len(outputs) > _SHORT:
+        for count, each in enumerate(result):
+            if count < _SHORT or count % _SAMPLED == 0:
+                keep(each, T, is_yielded=True)
+            if count > _ROUND * calls:  # it may yield for ever without a call
                 return
             yield
 
@@ -106,17 +108,19 @@ def _notice(run: Recording, outputs: list[_Output]) -> str:
     # A loop with a longer memory has steps that cannot be told from other points.
     latest = range(len(called))[-_ROUND:]
     has_short_memory = all(_is_a_step(called[k], k, starts, called, images) for k in latest)
+    steps_to_images = len(called) == 1 or any(_is_among(called[k], images) for k in latest)
+
+    def may_be_next(point: Array) -> bool:
+        if _is_among(point, images):
+            return steps_to_images
+        return not has_short_memory or _is_a_step(point, len(called), starts, called, images)
 
     for calls, points, is_yielded in outputs:
         others = [point for point in points if not _is_among(point, iterates)]
         if len(points) > 1:  # an image beside an iterate only shows its residual
             others = [point for point in others if not _is_among(point, images)]
         if calls == len(called):  # the next iterate has not been called yet
-            others = [
-                point
-                for point in others
-                if has_short_memory and not _is_a_step(point, calls, starts, called, images)
-            ]
+            others = [point for point in others if not may_be_next(point)]
         if others:
             return YIELDS_OTHERS if is_yielded else RETURNS_ANOTHER
     return ""

@@ -13,7 +13,7 @@ from ..._support.base import Array
 _DEPTH = 4  # as in (x, {"history": [(k, x), …]})
 
 
-def _parts(value: object) -> list[object]:
+def parts_of(value: object) -> list[object]:
     if isinstance(value, Mapping):
         return list(value.values())
     if isinstance(value, list | tuple | deque):
@@ -59,4 +59,4 @@ def points_in(value: object, shape: tuple[int, ...], depth: int = _DEPTH) -> lis
         value = list(array.flat) if array.dtype == object else None
     if depth == 0:
         return []
-    return [point for part in _parts(value) for point in points_in(part, shape, depth - 1)]
+    return [point for part in parts_of(value) for point in points_in(part, shape, depth - 1)]

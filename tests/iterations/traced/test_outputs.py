@@ -126,3 +126,26 @@ def test_a_package_in_the_users_own_site_is_not_the_users_code(tmp_path, monkeyp
 
     scheme = kmsim.trace(lambda T, x: (x + compiled(T(x))) / 2)
     assert scheme.weights(1).tolist() == [0.5, 0.5]
+
+
+def test_a_mean_that_starts_late_gets_a_notice():
+    def after_a_burn_in(T, x):
+        mean = x
+        for k in count(1):
+            x = T(x)
+            mean = mean + (x - mean) / max(1, k - 59)
+            yield mean
+
+    with pytest.warns(UserWarning, match="the method yields"):
+        kmsim.trace(after_a_burn_in)
+
+
+def test_an_image_that_is_no_step_gets_a_notice():
+    def shadow(T, x):
+        for _ in range(1000):
+            y = T(x)
+            x = (x + y) / 2
+        return y
+
+    with pytest.warns(UserWarning, match="the method returns"):
+        kmsim.trace(shadow)
