@@ -29,6 +29,7 @@ from .report import Violation
 
 FALSE_ALARM = 1e-3  # the chance that is allowed for all the comparisons together
 _SUSPICIOUS = 0.1  # an excess that chance gives less often than this is not passed
+_STUDENTS_LEVEL = 0.01  # so often may a bound that is attained be called inconclusive
 _STAKES = 2.0 ** -np.arange(8)
 _LARGEST_RATIO = 1e300  # of a length to its limit, which may be 0
 _ROUNDING = 1e-10  # of the size of the points; a long sum, or a computed x*, is off by so much
@@ -171,6 +172,14 @@ def _violations(bets: _Bets, moments: _Moments, limits: Array) -> Iterator[Viola
         yield Violation(_KINDS[kind], (k,), float(moments.mean[kind, k]), float(limits[kind, k]))
 
 
+def _agree_on_an_excess(moments: _Moments, bound: float) -> bool:
+    """By Student's test at the last n. It proves nothing, but such runs must not pass."""
+    from scipy.special import stdtrit
+
+    margin = stdtrit(moments.count - 1, 1 - _STUDENTS_LEVEL) * moments.standard_error[0, -1]
+    return bool(moments.mean[0, -1] > bound + margin)
+
+
 def _doubts(bets: _Bets, moments: _Moments, limits: Array, is_above: Array) -> Iterator[str]:
     """A note on the clearest of these excesses, none of which is a violation."""
     if is_above.any():
@@ -275,7 +284,8 @@ def replicate_under(
     violations = tuple(_violations(bets, moments, limits))
     conclusive = True
     if not violations:
-        conclusive = bool(np.logaddexp.reduce(bets.log_evidence()) < -math.log(_SUSPICIOUS))
+        is_suspicious = np.logaddexp.reduce(bets.log_evidence()) >= -math.log(_SUSPICIOUS)
+        conclusive = not (is_suspicious or _agree_on_an_excess(moments, allowed[0, n]))
         is_above = moments.mean > allowed
         if conclusive:  # an exact σ is often passed by a little, and is not what was asked
             is_above[1:] = False

@@ -213,3 +213,9 @@ def test_a_method_that_may_share_a_sample_is_flagged(reuse):
     with pytest.warns(UserWarning, match="one sample at two points"):
         found = replicate(on_the_line(), kmsim.trace(speedy, reuse=reuse), 4, 3)
     assert "Each call of T draws a sample of its own" in repr(found)
+
+
+def test_a_few_runs_that_agree_on_an_excess_do_not_pass():
+    steep = on_the_line(1.0, 0.01, lipschitz=0.5)  # the distance stays near 1; its bound is 1/2
+    found = replicate(steep, kmsim.picard(), 1, 3, measure="distance")
+    assert (verdict(found), found.holds) == ("INCONCLUSIVE", False)
