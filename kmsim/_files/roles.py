@@ -157,6 +157,14 @@ def _reading(parts: list[tuple[str, Columns]], left_out: Columns) -> str:
     return f"read {said}" + (f"; left out {_listed(left_out)}" if left_out else "")
 
 
+def _rises(column: Column) -> bool:
+    """As a count does, though it may have blanks and repeats."""
+    if not column.whole:
+        return False
+    steps = np.diff(column.values[np.isfinite(column.values)].astype(float))
+    return bool((steps >= 0).all() and (steps.any() or not len(steps)))
+
+
 def _roles(
     columns: Columns, what: str, values: Columns, images: Columns = (), *, certain: bool
 ) -> Roles:
@@ -169,7 +177,7 @@ def _roles(
     advice = ""
     if counter and what == "residuals":
         # Each residual meets the bound at its n, so in a log the choice of a counter matters most.
-        counting = [c for c in others if c.counts or c in _counters(others)]
+        counting = [c for c in others if c.counts or _rises(c) or c in _counters(others)]
         counting = _without(counting, _meaning(others, "none"))  # which only numbers the rows
         rivals = [c for c in counting if not np.array_equal(c.values, counter.values)]
         if rivals and not counter.declared_counter:
@@ -385,7 +393,7 @@ def of_run(columns: Columns, choice: Sequence[str] | None, alone: bool = True) -
         plain = _are_plain(images) and len(_images(points, images)) == len(points)
     else:
         bare_matrix = not alone and all(c.meaning == "none" for c in points)
-        plain = bare_matrix or all(c.meaning == "point" for c in points)
+        plain = bare_matrix or all(c.meaning == "point" and not c.phrase for c in points)
     spare = _without(columns, [*points, *images, *_meaning(columns, "counter")[:1]])
     roles = _roles(columns, "points", points, images, certain=plain and not spare)
     return roles._replace(notice=roles.notice and roles.notice + advice)

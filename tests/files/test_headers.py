@@ -79,3 +79,17 @@ def test_names_that_end_alike_are_told_apart():
     lines = (f"outer iter = {k}, inner iter = {3 * k}, res = 0.5" for k in range(3))
     file = saved(" / ".join(lines))
     assert list(kmsim.read_residuals(file, counter="inner iter").residuals) == [0, 3, 6]
+
+
+@pytest.mark.parametrize(
+    "rows", ["0,,.9 / 1,2,.5 / 2,4,.4", "0,0,.9 / 1,2,.5 / 2,2,.4", "0,0,.9 / 1,2,.5"]
+)
+def test_a_rival_counter_is_named_though_it_is_short_or_irregular(rows):
+    with pytest.warns(UserWarning, match="'round' as the counter.*If 'calls' counts"):
+        kmsim.read_residuals(saved(f"round,calls,gap / {rows}"), "gap")
+
+
+def test_points_that_are_known_by_their_last_word_are_announced():
+    log = saved("old x = 0.8, new x = 0.4 / old x = 0.4, new x = 0.2 / old x = 0.2, new x = 0.1")
+    with pytest.warns(UserWarning, match="'old x', 'new x' as the points.*--points"):
+        kmsim.read_run(log)
