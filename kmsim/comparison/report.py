@@ -206,7 +206,11 @@ class Report(Stored, Tabular):
             return "INCONCLUSIVE"
         if not self.tight:
             return "holds"
-        return "tight" if self._attains_all else f"tight at n = {self.run.n} alone"
+        if self._attains_all:
+            return "tight"
+        measured, bounds = self._measured
+        is_met_before = np.allclose(measured, bounds, rtol=_SOLVED_TO, atol=0)
+        return "tight at every n" if is_met_before else f"tight at n = {self.run.n} alone"
 
     def _assumed(self) -> str:
         setting = "diameter" if self.radius is None else "radius"

@@ -124,3 +124,8 @@ def test_a_figure_as_pgf_compiles_and_its_labels_stay_text():
     body = r"\begin{document}\input{rates.pgf}\end{document}"
     Path("paper.tex").write_text(r"\documentclass{article}\usepackage{pgf}" + body)
     subprocess.run([shutil.which("pdflatex"), "-halt-on-error", "paper.tex"], check=True)
+
+
+def test_a_hilbert_run_that_meets_every_bound_is_not_tight_at_one_n_alone():
+    q = kmsim.Question(geometry="hilbert", lipschitz=0.9, measure="distance")
+    assert "tight at every n" in str(q.check(q.worst("km:1/2", 3)))
