@@ -104,6 +104,8 @@ def bounds(
         if against is not None:
             Formula(against)  # a mistake in it is reported before the work
         chosen_n = None if at is None else horizons_at(at)
+        if asymptote and chosen_n and n is None:
+            n = max(chosen_n)  # a law is fitted to the whole curve
         curves = [_curve(question, scheme, n, chosen_n, per or "call") for scheme in chosen]
         return show_curves(output, curves, chosen_n, flags, asymptote, against, latex, style)
     if until is not None:

@@ -10,7 +10,7 @@ import typer
 
 import kmsim
 
-from .._curves.curve import Curve
+from .._curves.curve import Curve, restricted
 from .._files.writing import writing
 from .._support.base import InputError, whole
 from .._support.notices import muted
@@ -60,9 +60,12 @@ def show_curves(
     named = dict(zip(labels(curve.name for curve in curves), curves, strict=True))
     table = kmsim.tabulate(named, at)
     lines = [str(table)]
-    data = [_described(curve, flags) for curve in curves]
+    data = []
     has_failed = False
-    for (name, curve), item in zip(named.items(), data, strict=True):
+    for name, curve in named.items():
+        asked = slice(None) if at is None else np.isin(curve.n, at)
+        item = _described(restricted(curve, asked), flags)
+        data.append(item)
         if asymptote:
             law = curve.asymptote()
             lines.append(f"The asymptote of {name}: {law or 'none was found'}")
@@ -74,7 +77,7 @@ def show_curves(
                 "formula": against,
                 "verdict": held.verdict,
                 "first_failure": held.first_failure,
-                "ratios": listed(np.where(np.isinf(held.ratios), np.nan, held.ratios)),
+                "ratios": listed(np.where(np.isinf(held.ratios), np.nan, held.ratios)[asked]),
             }
             has_failed |= held.verdict == "fails"
 

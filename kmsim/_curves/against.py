@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._support.base import Array, InputError, excerpt, frozen
+from .._support.base import Array, InputError, counted, excerpt, frozen
 from .._support.console import printed
 from .._support.formula import Formula
 from .._support.numbers import as_float, real
@@ -100,13 +100,18 @@ class Against(Stored, Tabular):
     def _finding(self) -> str:
         if self.verdict == "fails":
             worst = np.where(self.fails, self.ratios, -np.inf).argmax()
+            earlier = self.n[: self.fails.argmax()]
+            untested = earlier[-1] + 1 if len(earlier) else 0
+            first = f"first at n = {self.first_failure}"
+            if untested != self.first_failure:
+                first += f" (from {untested} up to there it was not tested)"
             return (
-                f"fails, first at n = {self.first_failure}. At n = {self.n[worst]} the curve "
+                f"fails, {first}. At n = {self.n[worst]} the curve "
                 f"is {self.ratios[worst]:.7g} times the formula"
             )
         if self.verdict == "undecided":
             return (
-                f"is undecided: at {self.undecided.sum()} horizons from n = "
+                f"is undecided: at {counted(self.undecided.sum(), 'horizon')} from n = "
                 f"{self.n[self.undecided][0]} on it lies inside the enclosure of the worst case"
             )
         if not self.ratios.any():

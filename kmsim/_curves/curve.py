@@ -27,7 +27,8 @@ class Curve(Stored, Tabular):
     n : array of int
         The horizons. They count what `per` says.
     calls : array of int
-        The calls of T that each horizon costs. This is the n of `Question.worst`.
+        The calls of T that each horizon costs. This is the n of `Question.worst`. For a generator
+        it counts all its distinct calls so far, also those that only measure a residual.
     values : array
         The worst case, in the units of the question's lengths.
     lower, upper : array

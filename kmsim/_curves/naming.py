@@ -6,6 +6,7 @@ from typing import Any
 
 from .._bounds.assumptions import GEOMETRIES, Assumptions, phrases
 from .._support.base import InputError, excerpt
+from ..iterations.rule import rule_of
 from .curve import Curve, measured_by, question_of
 
 
@@ -45,10 +46,22 @@ def labelled(given: Any) -> dict[object, Curve]:
     return dict(zip(numbered(names), curves, strict=True))
 
 
+def _counts_iterations(curve: Curve) -> bool:
+    if curve.scheme is None or curve.per == "iteration":
+        return True
+    return rule_of(curve.scheme).calls_per_iteration == 1
+
+
 def in_one_count(curves: dict[object, Curve]) -> tuple[dict[object, Curve], str]:
-    """(the curves, what their n counts). Where they count different things, it is the calls."""
+    """(the curves, what their n counts). Where they count different things, it is the calls.
+
+    A generator's calls include those that only measure, so beside one iterations are preferred.
+    """
     if all(curve.per == "iteration" for curve in curves.values()):
         return curves, "iteration"
+    has_generator = any(curve.scheme is None for curve in curves.values())
+    if has_generator and all(map(_counts_iterations, curves.values())):
+        return {label: replace(c, per="iteration") for label, c in curves.items()}, "iteration"
     return {label: replace(c, n=c.calls, per="call") for label, c in curves.items()}, "call"
 
 

@@ -111,6 +111,8 @@ class CurveTable(Stored, Tabular):
                 unsaid.insert(0, f"the {measured_by(curve)}")
             if self.per == "iteration" and (curve.calls != curve.n).any():
                 unsaid.append(f"n = {curve.n[-1]} takes {curve.calls[-1]} calls")
+            if self.per == "call" and curve.scheme is None:
+                unsaid.append("n also counts the calls that only measure what is yielded")
             if unsaid:
                 sentences.append(f"{label}: {', '.join(unsaid)}")
         if any((curve.lower < curve.upper).any() for curve in curves):
@@ -177,9 +179,8 @@ def _usual_horizons(curves: Iterable[Curve]) -> Array:
     every = reduce(np.union1d, horizons)
     if len(every) <= _ALL_ROWS:
         return every
-    fewest = min(horizons, key=len)
-    if len(fewest) <= _ALL_ROWS:  # these were chosen
-        return fewest
+    if chosen := [n for n in horizons if len(n) <= _ALL_ROWS]:
+        return reduce(np.union1d, chosen)
     powers = 10 ** np.arange(len(str(every[-1])))
     return np.union1d(np.intersect1d(every, powers), [n[-1] for n in horizons])
 

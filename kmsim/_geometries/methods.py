@@ -24,7 +24,7 @@ from .._proofs.attained import by_the_answers_map, on_the_answers_map
 from .._proofs.document import Document
 from .._proofs.halpern import by_the_invariant
 from .._proofs.hilbert import REACH, proof_in_hilbert_space
-from .._support.base import Array, InputError, frozen
+from .._support.base import Array, InputError, counted, frozen
 from .._support.progress import progress
 from ..answer import Answer, Kind, answer_to
 from ..construction.case import Case, SchemeCase
@@ -134,20 +134,24 @@ def curve_from(
     return replace(curve, values=values, lower=lower, upper=upper)
 
 
+def _where(curve: Curve, marked: Array) -> str:
+    return f"at {counted(marked.sum(), 'horizon')} from n = {curve.n[marked][0]} on"
+
+
 def _notes_on(curve: Curve) -> tuple[str, ...]:
     wide = curve.upper > (1 + NARROW) * curve.lower
     only_below = wide & (curve.values == curve.lower)
     notes = []
     if only_below.any():
         notes.append(
-            f"at {only_below.sum()} horizons from n = {curve.n[only_below][0]} on, the values are "
-            "those of the worst rotation. They are lower bounds, and no sharp upper bound is proved"
+            f"{_where(curve, only_below)}, the values are those of the worst rotation. They are "
+            "lower bounds, and no sharp upper bound is proved"
         )
     if (loose := wide & ~only_below).any():
         most = (curve.upper[loose] / curve.lower[loose]).max() - 1
         notes.append(
-            f"at {loose.sum()} horizons from n = {curve.n[loose][0]} on, the values are proved "
-            f"upper bounds, which exceed the worst rotation by up to {most:.2%}"
+            f"{_where(curve, loose)}, the values are proved upper bounds, which exceed the worst "
+            f"rotation by up to {most:.2%}"
         )
     return tuple(notes)
 

@@ -78,6 +78,9 @@ class _WithinBall(Stored):
         length = math.hypot(*x)
         return self.matrix @ x / (length / self.radius if length > self.radius > 0 else 1.0)
 
+    def __repr__(self) -> str:
+        return self.form or f"a linear map of dimension {len(self.matrix)}"
+
     @property
     def angle(self) -> float:
         """In radians: that of its first plane."""
@@ -115,6 +118,9 @@ class _Translation(Stored):
         x = point_like(x, np.zeros(1))
         moved = x - np.clip(2 * x, -self.stride, self.stride)
         return np.clip(moved, self.least, self.largest)
+
+    def __repr__(self) -> str:
+        return self.form
 
     @property
     def form(self) -> str:

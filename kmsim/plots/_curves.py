@@ -118,9 +118,11 @@ def _marks(run: Series, bound: Series | None, frame: Frame) -> Series:
     return run.at(places)
 
 
-def _lone_marker(curve: Series) -> str:
-    """A line through a single point would be invisible."""
-    return "_" if np.isfinite(curve.values).sum() == 1 else ""
+def _lone_marks(curve: Series) -> dict[str, Any]:
+    """A line would not show a point that has a gap on both sides."""
+    shown = np.pad(np.isfinite(curve.values), 1)
+    is_alone = shown[1:-1] & ~shown[:-2] & ~shown[2:]
+    return {"marker": "_", "markevery": is_alone} if is_alone.any() else {"marker": ""}
 
 
 def _draw_run(
@@ -236,6 +238,8 @@ def rates(
         notify("only a Curve has an asymptote to draw, and `Question.rates` gives one")
     is_yielded = any(curve.scheme is None for curve in curves.values())
     counted = "iteration $n$" if curves and per == "iteration" else "$n$"
+    if per == "call" and any(isinstance(x, Curve) and x.per != per for x in given.values()):
+        counted = "calls of $T$, $n$"
     frame = Frame(scale, factor_of(times), r"\|v_n\|" if is_yielded else what.latex, counted)
 
     lines_by_name = {name: _lines(name, curve) for name, curve in (given | curves).items()}
@@ -255,7 +259,7 @@ def rates(
             marks = _marks(frame.visible(runs[name]), bound, frame)
             _draw_run(ax, frame, label, marks, bound, marker)
         elif bound is not None:
-            ax.plot(*frame.points(bound), label=label, marker=_lone_marker(bound))
+            ax.plot(*frame.points(bound), label=label, **_lone_marks(bound))
         keep_dashes(ax)
         color = ax.lines[-1].get_color()
         if replicates and name == replicates.scheme.name:
@@ -267,7 +271,7 @@ def rates(
     if under is not None:
         label, curve = under
         thin: dict[str, Any] = {"color": ink(ax, 1), "linewidth": 0.8, "linestyle": "--"}
-        ax.plot(*frame.points(curve), label=label, marker=_lone_marker(curve), **thin)
+        ax.plot(*frame.points(curve), label=label, **_lone_marks(curve), **thin)
     frame.finish(ax)
     state(ax, title_of([*curves.values()]) if curves else "")
     marked = f"mean ± {_BAND} s.e." if replicates and measured is None else "runs"
@@ -321,7 +325,7 @@ def worst_cases(
     ):
         if values is not None:
             curve = frame.visible(read_curve(np.column_stack([cases.n, values]), label))
-            ax.plot(*frame.points(curve), label=label, marker=_lone_marker(curve), **style)
+            ax.plot(*frame.points(curve), label=label, **_lone_marks(curve), **style)
     set_title(ax, cases.scheme.name, math)
     frame.finish(ax)
     assumed = phrases(cases.question).values() if cases.question else [f"{cases.setting} setting"]

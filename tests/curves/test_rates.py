@@ -364,3 +364,37 @@ def test_growth_under_a_diameter_is_no_law():
     assert question.curve("halpern:n/(n+2)", 10_000).max() < 1.01
     with pytest.warns(UserWarning, match="the diameter may stop that"):
         assert question.rates("halpern:n/(n+2)", 140).asymptote() is None
+
+
+def test_a_table_has_every_horizon_that_was_chosen():
+    q = kmsim.Question(diameter=1)
+    curves = [q.rates("km:1/2", n) for n in ([10, 100], [20, 50, 200], 1000)]
+    assert kmsim.tabulate(curves).n.tolist() == [10, 20, 50, 100, 200]
+
+
+def test_a_generator_lines_up_with_the_same_scheme():
+    def midpoint(T, x):
+        for _ in range(4):
+            yield x - T(x)
+            x = (x + T(x)) / 2
+
+    q = kmsim.Question(radius=0.5)
+    own = kmsim.analyze(midpoint, T=kmsim.Map(), x=kmsim.Start(0.5)).curve
+    frame = kmsim.tabulate({"own": own, "km": q.rates("km:1/2", 3)}).to_frame()
+    assert frame["own"].tolist() == frame["km"].tolist() == [1, 0.75, 0.625, 0.5390625]
+    assert "only measure" in str(kmsim.tabulate([own, q.rates("ishikawa:1/2,1/2", 3)]))
+
+
+def test_a_first_failure_says_what_was_not_tested_before_it():
+    q = kmsim.Question(diameter=1)
+    assert "n = 100 (from 11 up" in str(q.rates("halpern:n/(n+2)", [10, 100]).against("3/(n+1)"))
+    assert "first at n = 11. " in str(q.rates("halpern:n/(n+2)", 100).against("3/(n+1)"))
+
+
+def test_a_few_chosen_rows_do_not_starve_the_asymptote(cli):
+    assert "0.9213" in cli("bounds km:1/2 --at 10,1000 --asymptote").out
+
+
+def test_a_point_between_two_gaps_is_drawn():
+    (line,) = kmsim.plots.rates({"c": [1, 0.9, 0.8, np.nan, 0.5]}).lines
+    assert line.get_xydata()[line.get_markevery()].tolist() == [[4, 0.5]]

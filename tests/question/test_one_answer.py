@@ -159,6 +159,8 @@ def test_each_plot_names_its_geometry_and_length():
         plots.orbit(answer, coordinates=(0, 1)).get_title(),
         plots.distances(q.check(answer))[0].figure.get_suptitle(),
     ]
-    assert set(titles) == {"In any norm, for radius 2, L = 1"}
+    assert set(titles) == {
+        f"{start} any norm, for radius 2, L = 1" for start in ("In", "Worst case in")
+    }
     legend = plots.worst_cases(q.worst_cases("km:1/2", 3)).get_legend()
-    assert legend.get_title().get_text() == "radius 2, L = 1"
+    assert legend.get_title().get_text() == "worst cases for radius 2, L = 1"
