@@ -84,3 +84,11 @@ def test_the_start_is_recovered_from_a_first_point_that_holds_the_anchor(x0, kin
     scheme = kmsim.trace(loop, anchor=True)
     report = Question(diameter=1).check(([x0 / 2] * 3, [0.0] * 3), scheme, anchor=0.0)
     assert kinds_of(report)[:1] == kinds
+
+
+@pytest.mark.parametrize(("tolerance", "breaks"), [(0.009, True), (0.011, False)])
+def test_the_tolerance_of_an_averaged_map_is_on_the_scale_of_its_own_images(tolerance, breaks):
+    # T x = 1.01 x makes N x = 1.02 x. On points 1 apart, N is off by 0.02 and T by 0.01.
+    run = kmsim.iterate(lambda x: 1.01 * x, 100.0, kmsim.picard(), 1)
+    report = kmsim.Question(averaged=0.5, radius=1000).check(run, tolerance=tolerance)
+    assert ("lipschitz" in [each.kind for each in report.violations]) == breaks

@@ -94,3 +94,8 @@ def test_mcshane_names_what_it_refuses(arguments, words):
 def test_potentials_need_bounds():
     with pytest.raises(InputError, match="result of `bounds`"):
         construction.potentials(SCHEMES[0])
+
+
+def test_mcshane_measures_the_points_in_the_maximum_norm():
+    with pytest.raises(kmsim.InputError, match=r"1\.2 apart, and their points allow 1$"):
+        construction.mcshane([[0, 0], [1, 1]], [[0, 0], [1.2, 0]])  # √2 apart, if Euclidean

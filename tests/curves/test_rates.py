@@ -398,3 +398,25 @@ def test_a_few_chosen_rows_do_not_starve_the_asymptote(cli):
 def test_a_point_between_two_gaps_is_drawn():
     (line,) = kmsim.plots.rates({"c": [1, 0.9, 0.8, np.nan, 0.5]}).lines
     assert line.get_xydata()[line.get_markevery()].tolist() == [[4, 0.5]]
+
+
+def test_lieders_formula_ends_where_the_step_changes():
+    scheme = kmsim.krasnoselskii([0.5, 0.5, 0.9])
+    by_program = kmsim.hilbert_bound(scheme, 3).value
+    assert HILBERT.curve(scheme, 3)[3] == pytest.approx(by_program, rel=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore:at 1 horizon")
+def test_without_a_sharper_proof_the_upper_end_is_that_of_any_norm():
+    word = "halpern:(n+1)/(n+2)"
+    assert HILBERT.rates(word, [600]).upper[0] == ANY_NORM.worst(word, 600).value
+
+
+def test_sampled_iterations_are_whole_rounds():
+    curve = HILBERT.rates("ishikawa:1/2,1/2", 17, per="iteration")
+    assert curve.calls.tolist() == (2 * curve.n).tolist()
+    assert curve.n[-1] == 17
+
+
+def test_the_ends_of_a_wide_enclosure_are_rounded_outwards():
+    assert certain_digits(0.12389, 0.98711, 6) == "[0.123, 0.988]"
