@@ -50,7 +50,9 @@ bound = question.curve(km, N)
 residuals = {name: report.run.residuals / report.diameter for name, report in reports.items()}
 right.plot(bound, color=BLACK, linewidth=0.8)
 hilbert = question.replace(geometry="hilbert").curve(km, N)
-right.plot(hilbert, "--", color=BLACK, linewidth=0.8, label="the bound for a Euclidean norm")
+right.plot(
+    hilbert, "--", color=BLACK, linewidth=0.8, label="the bound in Hilbert (Euclidean) space"
+)
 for values, colour, marker in zip(residuals.values(), colours, "os^D", strict=True):
     right.plot(values, marker, color=colour, markerfacecolor="none")
 right.set(xlabel="$n$", ylabel=r"run $\|x^n - Tx^n\|$ / diameter", xticks=range(0, N + 1, 5))
