@@ -24,7 +24,7 @@ class Estimate(NamedTuple):
     error: float
 
 
-class Trial(NamedTuple):
+class Fits(NamedTuple):
     """One quantity, from fits of rising order."""
 
     orders: list[Array]  # each is (rows, WINDOWS): from windows that end ever earlier
@@ -36,10 +36,10 @@ def varied(values: Array, noise: Array) -> Array:
     return np.vstack([values, values + np.diag(noise)])
 
 
-def settled(trials: Iterable[Trial], relative: bool = False) -> Estimate:
+def settled(fits: Iterable[Fits], relative: bool = False) -> Estimate:
     """The estimate that moves least with the window, with the order and with the data."""
     best, least = Estimate(np.nan, np.inf), np.inf
-    for orders, step in trials:
+    for orders, step in fits:
         for order, table in enumerate(orders):
             value = table[0, 0]
             noise = np.abs(table[1:] - table[0]).sum(axis=0)
@@ -64,7 +64,7 @@ def thinned(rows: Array, step: float) -> Iterator[tuple[Array, float]]:
         yield rows[:, ::stride], step * stride
 
 
-def shanks(rows: Array, step: float) -> Trial:
+def shanks(rows: Array, step: float) -> Fits:
     """The limit of s = limit + Σ cⱼ zⱼᵏ, by Wynn's epsilon algorithm."""
     orders = []
     before, column = np.zeros_like(rows), rows
@@ -75,7 +75,7 @@ def shanks(rows: Array, step: float) -> Trial:
             orders.append(column[:, :WINDOWS])
         # εⱼ₊₁(k) = εⱼ₋₁(k + 1) + 1 / (εⱼ(k + 1) − εⱼ(k))
         before, column = column, before[:, 1 : column.shape[1]] + 1 / np.diff(column)
-    return Trial(orders, step)
+    return Fits(orders, step)
 
 
 def prony(rows: Array, step: float) -> list[Array]:

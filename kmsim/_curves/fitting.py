@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support.base import Array, InputError
-from .extrapolation import WINDOWS, Estimate, Trial, prony, settled, shanks, thinned, varied
+from .extrapolation import WINDOWS, Estimate, Fits, prony, settled, shanks, thinned, varied
 from .law import DENOMINATOR, Law
 from .sampling import Values, interpolated, nearest, resampled
 
@@ -186,7 +186,7 @@ def _leading_term(n: Array, rows: Array, step: float, differenced: bool) -> Law 
         if not found or (found.value if differenced else abs(found.value)) < _FLAT:
             continue
         p, doubt = found
-        trials = []
+        fits = []
         for sequence, h in spacings:
             # s · n^p = C (ln n)^q + lower powers of ln n + corrections that fade
             scaled = sequence * (n[0] * np.exp(-h * np.arange(sequence.shape[1]))) ** p
@@ -194,8 +194,8 @@ def _leading_term(n: Array, rows: Array, step: float, differenced: bool) -> Law 
                 scaled = scaled / np.expm1(p * h)
             for degree in range(q, 0, -1):
                 scaled = -np.diff(scaled) / (degree * h)
-            trials.append(shanks(scaled, h))
-        constant, error = settled(trials, relative=True)
+            fits.append(shanks(scaled, h))
+        constant, error = settled(fits, relative=True)
         # Another exponent, p + doubt, would take the constant C · n^doubt.
         error += abs(constant) * float(np.expm1(doubt * np.log(n[0])))
         if error < _VAGUE * abs(constant):
@@ -208,7 +208,7 @@ def _exponent(exponents: list[tuple[list[Array], float]], q: int) -> Estimate | 
 
     def of_slowest(count: int, statistic: Callable[[Array], Array]) -> Estimate:
         return settled(
-            Trial([statistic(order[..., :count]).real for order in orders[count - 1 :]], h)
+            Fits([statistic(order[..., :count]).real for order in orders[count - 1 :]], h)
             for orders, h in exponents
         )
 
@@ -346,7 +346,7 @@ def _coefficient(n: Array, rows: Array, wanted: str, free_power: bool) -> Estima
         del terms["ln n"]
     column = list(terms).index(wanted)
     basis = np.column_stack([*terms.values(), *(n**-k for k in range(1, 6))])
-    trials = []
+    fits = []
     for stride in (1, 2, 4, 8):
         # Next to the limit the last nodes are the noisiest, so we also try without them.
         for first in (0, 2, 5):
@@ -357,5 +357,5 @@ def _coefficient(n: Array, rows: Array, wanted: str, free_power: bool) -> Estima
                 weights = np.linalg.inv(basis[windows, :size])[:, column]
                 orders.append((rows[:, windows] * weights).sum(axis=-1))
             if orders:
-                trials.append(Trial(orders, float(np.log(n[nodes[0]] / n[nodes[1]]))))
-    return settled(trials)
+                fits.append(Fits(orders, float(np.log(n[nodes[0]] / n[nodes[1]]))))
+    return settled(fits)
