@@ -95,11 +95,12 @@ class Hilbert(AnyNorm):
         curve.values[left] = curve.upper[left] = super().curve(case, first, any_norm).values[left]
         curve.lower[left] = 0
         which = f"{len(left)} horizons from n = {left[0]} to {left[-1]} are"
-        which, have = (which, "have") if len(left) > 1 else (f"n = {left[0]} is", "has")
+        if len(left) == 1:
+            which = f"n = {left[0]} is"
         remark = (
-            f"{which} beyond the Hilbert solver's reach for a whole curve, and {have} the bound "
-            "of any norm. "
-            "`Question.rates` gives only values of Hilbert space, and `worst` any one of them"
+            f"{which} beyond the Hilbert solver's reach for a whole curve, so the bound of any "
+            "norm stands there. `Question.rates` gives only values of Hilbert space, and `worst` "
+            "any one of them"
         )
         return replace(curve, notes=(remark,), of_any_norm=of_any_norm)
 
