@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._support.base import Array, InputError, counted, excerpt, frozen
 from .._support.console import printed
-from .._support.formula import Formula
+from .._support.formula import Formula, where_defined
 from .._support.numbers import as_float, real
 from .._support.pickles import Stored
 from .._support.sheet import Sheet, Tabular
@@ -33,25 +32,15 @@ def _value_of(function: Callable[[int], object], n: int) -> float:
     return value
 
 
-def values_of(claimed: Claimed, n: Array) -> Array:
-    """The bound at each n. One such as 1/√n claims nothing at n = 0, and is infinite there."""
-    if not isinstance(claimed, str) and not callable(claimed):
-        raise InputError(
-            f'give a formula such as "4/(n+1)", or a function of n, not {excerpt(claimed)}'
-        )
-    formula = Formula(claimed) if isinstance(claimed, str) else None
-
-    def at(horizons: Array) -> Array:
-        if formula is not None:
-            return formula.floats(horizons.astype(float))
-        assert callable(claimed)
-        return np.array([_value_of(claimed, k) for k in horizons.tolist()])
-
-    values = np.full(len(n), math.inf)
-    values[n > 0] = at(n[n > 0])
-    with suppress(InputError), np.errstate(all="ignore"):
-        values[n == 0] = at(n[n == 0])
-    return values
+def _on_arrays(claimed: Claimed) -> Callable[[Array], Array]:
+    if isinstance(claimed, str):
+        formula = Formula(claimed)
+        return lambda n: formula.floats(n.astype(float))
+    if callable(claimed):
+        return lambda n: np.array([_value_of(claimed, k) for k in n.tolist()])
+    raise InputError(
+        f'give a formula such as "4/(n+1)", or a function of n, not {excerpt(claimed)}'
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -136,7 +125,16 @@ class Against(Stored, Tabular):
 def held_against(
     claimed: Claimed, n: Array, values: Array, lower: Array, upper: Array, about: str
 ) -> Against:
-    bound = values_of(claimed, n)
+    formula = _on_arrays(claimed)
+    bound = where_defined(formula, n)
+    is_undefined = np.isnan(bound)
+    if is_undefined.all():
+        formula(n)  # raises, and names the cause
+    if is_undefined.any():
+        left_out = ", ".join(map(str, n[is_undefined]))
+        about += f", but for n = {left_out} where the formula is undefined"
+    bound[is_undefined] = math.inf  # there it claims nothing
+
     allowed = bound + _ROUNDING * np.abs(bound) + UNDERFLOW
     fails = lower > allowed
     undecided = ~fails & (upper > allowed)

@@ -101,7 +101,8 @@ class Curve(Stored, Tabular):
         Parameters
         ----------
         formula : str or function of n
-            Such as "4/(n+1)", in the units of the question's lengths. It may be undefined at n = 0.
+            Such as "4/(n+1)", in the units of the question's lengths. Before n = 3 it may be
+            undefined, as "1/log(n)" is. It then claims nothing there.
 
         Returns
         -------

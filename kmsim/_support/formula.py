@@ -5,6 +5,7 @@ import math
 import operator
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from functools import reduce
 from typing import Any, NamedTuple, NoReturn
@@ -15,6 +16,7 @@ from .base import Array, InputError, excerpt
 from .numbers import as_float, parse_number
 
 _MAX_LENGTH = 300  # also keeps the recursion shallow
+_EARLY = 3  # before this n a formula such as 1/√n or n/log(n) may be undefined
 _MAX_BITS = 2**16  # of one exact power; 9^9^9 would otherwise take hours
 _OPERATORS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "^"}
 _CONSTANTS = {"pi": math.pi, "e": math.e}
@@ -212,3 +214,14 @@ class Formula:
             return Fraction(n) if tree == "n" else _irrational()
         name, *branches = tree
         return _OPERATIONS[name].on_fractions(*(self._fraction(branch, n) for branch in branches))
+
+
+def where_defined(formula: Callable[[Array], Array], n: Array) -> Array:
+    """Its values at the horizons n, with NaN at any of the first few where it is undefined."""
+    is_early = n < _EARLY
+    values = np.full(len(n), np.nan)
+    values[~is_early] = formula(n[~is_early])
+    for k in np.flatnonzero(is_early):
+        with suppress(InputError), np.errstate(all="ignore"):
+            values[k] = formula(n[k : k + 1])[0]
+    return values

@@ -1,13 +1,12 @@
 """The two axes of a plot against n."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._support.base import Array, InputError, choice, excerpt
-from .._support.formula import Formula
+from .._support.formula import Formula, where_defined
 from ._series import Series
 from ._style import SCALES, ink
 
@@ -16,7 +15,6 @@ if TYPE_CHECKING:
     from matplotlib.axis import Axis
 
 _MOST_MARKS = 30  # more would run into each other at the width of a column
-_EARLY = 3  # before this n a factor such as n/log(n) may be undefined
 
 
 def factor_of(times: object) -> Formula | None:
@@ -50,12 +48,7 @@ class Frame:
     def points(self, curve: Series) -> tuple[Array, Array]:
         if self.factor is None:
             return curve.n, curve.values
-        is_early = curve.n < _EARLY
-        factors = np.full(len(curve.n), np.nan)
-        factors[~is_early] = self.factor.floats(curve.n[~is_early])
-        for k in np.flatnonzero(is_early):
-            with suppress(InputError):
-                factors[k] = self.factor.floats(curve.n[k : k + 1])[0]
+        factors = where_defined(self.factor.floats, curve.n)
         return curve.n, np.where(factors > 0, factors, np.nan) * curve.values
 
     def evenly_spaced(self, n: Array) -> Array:

@@ -191,6 +191,16 @@ def test_a_tie_is_no_failure_and_nothing_is_claimed_where_a_formula_is_undefined
         curve.against(lambda n: 1 / (n - 3))
 
 
+@pytest.mark.parametrize("formula", ["0.25/log(n)", lambda n: 0.25 / math.log(n)])
+def test_a_logarithmic_bound_is_tested_from_where_it_is_defined(formula):
+    held = ANY_NORM.rates("km:1/2", 10).against(formula)
+    assert held.first_failure == 2
+    assert held.ratios[2] == pytest.approx(5 / 8 * math.log(2) / 0.25)
+    assert "but for n = 0, 1 where the formula is undefined" in str(held)
+    with pytest.raises(InputError, match="by zero"):
+        ANY_NORM.rates("km:1/2", [1]).against(formula)
+
+
 def test_an_underflow_decides_nothing():
     curve = Question(radius=1, lipschitz=0.5).rates("picard", 2000)
     assert curve.against("1.5*0.5^n").holds
