@@ -210,7 +210,8 @@ class Report(Stored, Tabular):
             return "tight"
         measured, bounds = self._measured
         is_met_before = np.allclose(measured, bounds, rtol=_SOLVED_TO, atol=0)
-        return "tight at every n" if is_met_before else f"tight at n = {self.run.n} alone"
+        where = "at every n" if is_met_before else f"at n = {self.run.n} alone"
+        return f"tight {where}, in the distance to x*" if self._is_of_distance else f"tight {where}"
 
     def _assumed(self) -> str:
         setting = "diameter" if self.radius is None else "radius"

@@ -128,4 +128,4 @@ def test_a_figure_as_pgf_compiles_and_its_labels_stay_text():
 
 def test_a_hilbert_run_that_meets_every_bound_is_not_tight_at_one_n_alone():
     q = kmsim.Question(geometry="hilbert", lipschitz=0.9, measure="distance")
-    assert "tight at every n" in str(q.check(q.worst("km:1/2", 3)))
+    assert "tight at every n, in the distance to x*" in str(q.check(q.worst("km:1/2", 3)))
