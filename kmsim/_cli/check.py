@@ -10,7 +10,7 @@ import kmsim
 
 from .._files.runs import read_point, recorded
 from .._geometries import geometry_of
-from .._support.base import Array, InputError
+from .._support.base import Array, InputError, counted
 from .._support.norms import check_norm
 from .._support.notices import notify
 from ..comparison.logged import NO_SIZE
@@ -53,7 +53,9 @@ def _point(flag: str, word: str | None, run: Path, like: Array) -> Array:
     else:
         point = parse_point(word, flag)
     if point.size != like.size:
-        raise InputError(f"{flag} has {point.size} coordinates, and the points have {like.size}")
+        raise InputError(
+            f"{flag} has {counted(point.size, 'coordinate')}, and the points have {like.size}"
+        )
     return point.reshape(like.shape)
 
 

@@ -11,7 +11,7 @@ from .._bounds.model import ONE_MAP
 from .._bounds.residuals import curve_of, needs_no_table
 from .._curves.curve import Curve
 from .._hilbert.enclosure import LIMIT, SOLVABLE
-from .._support.base import Array, InputError, frozen, whole
+from .._support.base import Array, InputError, counted, frozen, whole
 from .._support.console import printed
 from .._support.notices import notify
 from .._support.pickles import Stored
@@ -81,7 +81,7 @@ class WorstCases(Stored, Tabular):
     def __repr__(self) -> str:
         what = "cases" if self.measure == "residual" else f"{self.measure}s"
         return (
-            f"Worst {what} of {self.scheme.name} at {len(self.n)} horizons, "
+            f"Worst {what} of {self.scheme.name} at {counted(len(self.n), 'horizon')}, "
             f"{self.setting} setting{unusual_phrases(self.question)}; "
             f"at n = {self.n[-1]}: ℓ∞ {self.linf[-1]:.6g}, Hilbert {self.hilbert[-1]:.6g}"
         )

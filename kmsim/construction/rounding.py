@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._bounds.assumptions import Number
 from .._bounds.model import Model
-from .._support.base import Array, InputError, finite_array, frozen, precision_of
+from .._support.base import Array, InputError, counted, finite_array, frozen, precision_of
 from .._support.norms import pairwise
 from .._support.numbers import non_negative
 
@@ -53,7 +53,8 @@ def lipschitz_pairs(
     x = _real_rows(points, "the list of points")
     y = _real_rows(images, "the list of images")
     if len(x) != len(y):
-        raise InputError(f"there are {len(x)} points and {len(y)} images; each point needs one")
+        given = f"{counted(len(x), 'point')} and {counted(len(y), 'image')}"
+        raise InputError(f"each point needs one image, but {given} were given")
 
     apart = pairwise(y, math.inf)
     allowed = L * pairwise(x, math.inf)

@@ -81,7 +81,7 @@ def test_mcshane_takes_numbers_and_keeps_its_own_copy():
         (([0, 1, 2], [0, 1, 2.5]), "pairs [01] and 2 are not Lipschitz"),
         (([0, 1], [0, 1], 0.9), "pairs 0 and 1 .* L = 0.9"),
         (([0, 0], [0, 1e-9]), "pairs 0 and 1"),
-        (([0, 1], [0]), "2 points and 1 images"),
+        (([0, 1], [0]), "2 points and 1 image "),
         (([1j], [0]), "must be real"),
         (([0], [np.nan]), "NaN"),
     ],
