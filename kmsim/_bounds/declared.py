@@ -69,9 +69,13 @@ class Declared(Stored):
     starts: dict[str, Start]
 
     def __str__(self) -> str:
-        parts = [_map_in_words(name, given) for name, given in self.maps.items()]
-        parts += [_start_in_words(name, given) for name, given in self.starts.items()]
-        return f"in {GEOMETRIES[self.geometry]}, for {'; '.join(parts)}"
+        return f"in {GEOMETRIES[self.geometry]}, for {arguments_in_words(self)}"
+
+
+def arguments_in_words(declared: Declared) -> str:
+    maps = [_map_in_words(name, given) for name, given in declared.maps.items()]
+    starts = [_start_in_words(name, given) for name, given in declared.starts.items()]
+    return "; ".join([*maps, *starts])
 
 
 def _map_in_words(name: str, given: Map) -> str:

@@ -4,18 +4,22 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from .._bounds.assumptions import GEOMETRIES, Assumptions, phrases
+from .._bounds.assumptions import GEOMETRIES, phrases
+from .._bounds.declared import Declared, arguments_in_words
 from .._support.base import InputError, excerpt
 from ..iterations.rule import rule_of
-from .curve import Curve, measured_by, question_of
+from .curve import Curve, measured_by
 
 
 def _parts(curve: Curve) -> list[str]:
     """The phrases of its question."""
     question = curve.question
-    if not isinstance(question, Assumptions):
-        return question_of(curve).split(", for ", 1) if question else []
-    return [f"in {GEOMETRIES[question.geometry]}", *phrases(question).values()]
+    if question is None:
+        return []
+    geometry = f"in {GEOMETRIES[question.geometry]}"
+    if isinstance(question, Declared):
+        return [geometry, arguments_in_words(question)]
+    return [geometry, *phrases(question).values()]
 
 
 def shared_parts(curves: Iterable[Curve]) -> list[str]:
