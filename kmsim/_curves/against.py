@@ -130,7 +130,7 @@ def held_against(
     is_undefined = np.isnan(bound)
     if is_undefined.all():
         formula(n)  # raises, and names the cause
-    if is_undefined.any():
+    if is_undefined[n > 0].any():  # at n = 0 most rates are undefined, and that needs no word
         left_out = ", ".join(map(str, n[is_undefined]))
         about += f", but for n = {left_out} where the formula is undefined"
     bound[is_undefined] = math.inf  # there it claims nothing
